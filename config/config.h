@@ -1,0 +1,67 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "config/power_table.h"
+#include "config/quantity.h"
+#include "pdgov/model.h"
+
+namespace pdgov {
+
+inline constexpr std::string_view kDefaultConfigFile = "/etc/pdgov/pdgov.yaml";
+inline constexpr std::string_view kDefaultSocket = "/run/pdgov/pdgov.sock";
+inline constexpr std::string_view kDefaultStateDir = "/var/lib/pdgov";
+inline constexpr std::string_view kRuntimeDir = "/run/pdgov";
+
+/// How a frequency is pinned. `automatic` chooses by driver.
+enum class Method { automatic, userspace, limits, none };
+
+/// Which cores are managed, and how.
+struct HardwareConfig {
+  std::vector<int> cpus;              ///< Empty: all. Naming one SMT sibling names its core.
+  Method method = Method::automatic;  ///< `auto`, `userspace` or `limits`.
+  std::optional<Khz> top_frequency;   ///< Replaces the sustained top that admission counts on.
+  bool turbo_reserve = true;          ///< Whether a job that is falling behind may use turbo.
+  std::vector<PowerTable> power;
+};
+
+/// The `limits:` section. Root is exempt from those per user.
+struct Limits {
+  std::size_t live_jobs = 200000;
+  std::size_t jobs_per_user = 20000;
+  double capacity_per_user = 0.75;  ///< Share of all cores' speed that one user's jobs may reserve.
+  std::size_t connections = 4096;
+  std::size_t connections_per_user = 1024;
+  double horizon = 366 * 86400.0;  ///< The furthest deadline, in seconds.
+};
+
+/// Each member is the YAML key of that name; those of `hardware` are top-level keys. Times are in seconds.
+struct Config {
+  double alpha = 3;
+  std::optional<double> delta;
+  Policy policy = Policy::pd;  ///< `pd` or `thrifty`.
+  std::optional<std::filesystem::path> socket;
+  std::string socket_group = "pdgov";
+  std::optional<std::filesystem::path> state_dir;
+  double shortest_slice = 0.05;  ///< A process keeps its core this long, unless another job cannot wait.
+  double margin = 0.1;           ///< A process is planned to end this long before its deadline.
+  double overrun_reserve =
+      0.5;  ///< And earlier still, by the time this share of its work takes at top speed.
+  double history_retention = 30 * 86400.0;
+  std::size_t history_max_jobs = 500000;
+  HardwareConfig hardware;
+  Limits limits;
+};
+
+/// Throws std::invalid_argument as `FILE:LINE: cause`. `file` names the text in messages.
+Config parse_config(std::string_view text, const std::filesystem::path& file);
+
+/// Loads `file`, which must exist; or, given none, the default file, which may be absent.
+Config load_config(const std::optional<std::filesystem::path>& file);
+
+}  // namespace pdgov

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+#include <vector>
+
+// Every parser here throws std::invalid_argument with the text, the cause and an example that works.
+namespace pdgov {
+
+/// A frequency. It has its own type so that it cannot pass for a speed or a time.
+enum class Khz : std::uint32_t {};
+
+constexpr std::uint32_t count(Khz khz) {
+  return static_cast<std::uint32_t>(khz);
+}
+
+/// A finite decimal number, whatever the locale.
+double parse_number(std::string_view text);
+
+/// Seconds, 0 or more, from `250ms`, `90s`, `1h30m`, `7d` or a bare number of seconds.
+double parse_duration(std::string_view text);
+
+/// From `1.8GHz`, `800MHz` or `1800000kHz`. The unit is required.
+Khz parse_frequency(std::string_view text);
+
+/// Ascending CPU numbers from `0,2-3` or `0 2 3`.
+std::vector<int> parse_cpu_list(std::string_view text);
+
+struct Deadline {
+  double seconds = 0;
+  bool absolute = false;  ///< True: Unix time. False: from now.
+};
+
+/// A duration, the next `06:00` or `06:00:30` in local time after Unix time `now`, or an ISO 8601 time.
+Deadline parse_deadline(std::string_view text, double now);
+
+/// Unix time from an ISO 8601 date or time. One with no zone is local time, or UTC if `local` is false.
+double parse_timestamp(std::string_view text, bool local);
+
+struct Worth {
+  double amount = 0;
+  bool joules = false;  ///< False: energy units.
+};
+
+/// `5` in energy units, or `40J`, `2kJ`, `0.5Wh`.
+Worth parse_value(std::string_view text);
+
+}  // namespace pdgov

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "pdgov/model.h"
+
+namespace pdgov {
+
+struct SimulateOptions {
+  Policy policy = Policy::pd;
+  bool rescue = false;  ///< Spread accepted work afresh before rejecting a job for capacity.
+  bool turns = false;   ///< Dispatch the plan, to count preemptions and the energy per job and per core.
+  bool slices = false;  ///< Keep every slice as well. Implies `turns`.
+  std::function<void(double)> progress;  ///< If set, called now and then with the share done, 0 to 1.
+};
+
+/// A whole schedule. A job is its index in the input.
+struct Outcome {
+  double energy = 0;
+  double lost_value = 0;
+  double lower_bound = 0;  ///< No schedule costs less. Leaves out rejected jobs that have no value.
+  std::vector<Decision> decisions;
+  std::size_t preemptions = 0;      ///< Times that a job went on after a pause or on another core.
+  std::vector<double> job_energy;   ///< With `turns`.
+  std::vector<double> core_energy;  ///< With `turns`.
+  std::vector<Slice> slices;        ///< With `slices`. In order of time on each core, and for each job.
+
+  double cost() const { return energy + lost_value; }
+};
+
+/// Replays jobs in the paper's model. They must be in order of release.
+Outcome simulate(std::span<const Job> jobs, const Model& model, const SimulateOptions& options = {});
+
+}  // namespace pdgov

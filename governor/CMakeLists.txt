@@ -1,0 +1,1 @@
+pdgov_add_folders()

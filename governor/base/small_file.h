@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <system_error>
+
+namespace pdgov {
+
+/// A kernel attribute or other small file, less its trailing white space. Nothing if it cannot be read.
+std::optional<std::string> read_small_file(const std::filesystem::path& file);
+
+/// One write to an existing file, as sysfs and cgroups expect.
+std::error_code write_attribute(const std::filesystem::path& file, std::string_view text);
+
+/// Replaces a file durably: a crash leaves the old text or the new. Throws std::system_error.
+void replace_file(const std::filesystem::path& file, std::string_view text);
+
+}  // namespace pdgov

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/config.h"
+
+namespace pdgov {
+
+inline constexpr std::string_view kSysCpuDir = "/sys/devices/system/cpu";
+
+/// A frequency, and the speed that a core has at it. A continuous clock has no frequencies: `khz` is 0.
+struct Step {
+  Khz khz{};
+  double speed = 0;
+
+  bool operator==(const Step&) const = default;
+};
+
+/// A speed as two steps: `high` for `high_share` of the time, and `low` for the rest.
+struct Mix {
+  Step low;
+  Step high;
+  double high_share = 1;
+};
+
+/// Cores that always run at one frequency.
+struct ClockDomain {
+  std::vector<int> policy_cpus;  ///< One online CPU of each cpufreq policy that has to be set.
+  std::vector<Step> steps;       ///< Those worth using, ascending to the sustained top. Empty: continuous.
+  std::optional<Step> turbo;     ///< Above the top: a reserve that admission never counts on.
+  double speed_per_khz = 0;
+  double dwell = 0;  ///< Seconds that a frequency is held before it is lowered.
+  std::optional<PowerTable> power;
+
+  /// Below the lowest step it is that step throughout, and above the top it is the top.
+  Mix mix(double speed) const;
+  /// What one busy core draws at a speed beyond its idle power. Nothing without a power table.
+  std::optional<double> watts(double speed) const;
+};
+
+/// A physical core.
+struct Core {
+  std::vector<int> cpus;  ///< Its online SMT siblings, ascending.
+  std::size_t clock = 0;
+  Khz min_khz{};
+  Khz top_khz{};
+};
+
+/// Cores alike enough to share a plan.
+struct CoreKind {
+  std::vector<std::size_t> cores;
+  double top_speed = 1;    ///< What every one of them sustains.
+  double floor_speed = 0;  ///< Their lowest step worth using.
+};
+
+/// The managed cores. Speed 1 is the sustained top of the fastest of them.
+struct Machine {
+  std::string driver;  ///< Empty with no cpufreq.
+  Method method = Method::none;
+  std::vector<Core> cores;
+  std::vector<ClockDomain> clocks;
+  std::vector<CoreKind> kinds;  ///< Fastest first.
+
+  /// Joules in one energy unit: what the fastest core draws in a second at speed 1. Needs a power table.
+  std::optional<double> joules_per_unit() const;
+};
+
+/// Alike cores with continuous speeds up to 1; or, given a power table, with that table's steps.
+Machine alike_machine(int cores, const HardwareConfig& config = {});
+
+/// Reads a copy of /sys/devices/system/cpu, or the real one. Cores with no cpufreq get continuous speeds and
+/// `Method::none`. Throws std::invalid_argument if it is no such folder, or `config` selects no core.
+Machine read_machine(const std::filesystem::path& cpu_dir, const HardwareConfig& config);
+
+}  // namespace pdgov
