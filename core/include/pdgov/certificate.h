@@ -1,0 +1,47 @@
+#pragma once
+
+#include <functional>
+#include <queue>
+#include <set>
+#include <utility>
+#include <vector>
+
+namespace pdgov {
+
+/// The dual bound g(lambda) of Lemmas 5 and 6, from prices alone: no schedule of the jobs costs less.
+///
+///     g = sum of prices - (alpha - 1) * integral of the m largest s^alpha among the jobs in their windows,
+///     where s = (price / (alpha * work))^(1 / (alpha - 1))
+///
+/// A job is forgotten once a later one is released after its deadline.
+class Certificate {
+ public:
+  Certificate(int cores, double alpha) : cores_(static_cast<std::size_t>(cores)), alpha_(alpha) {}
+
+  /// Jobs come in order of release. A price must not be above its job's value.
+  void add(double release, double deadline, double work, double price);
+
+  /// g(lambda).
+  double dual() const;
+  /// The greatest g(c * lambda) for c in [0, 1]. It is never negative, as g is where prices are too high.
+  double lower_bound() const;
+
+ private:
+  using Expiry = std::pair<double, double>;  // A job's deadline and its s^alpha.
+
+  void advance(double until);
+  void rebalance();
+  double integral() const;
+
+  std::size_t cores_;
+  double alpha_;
+  double now_ = 0;
+  long double prices_ = 0;
+  long double integral_ = 0;
+  long double largest_sum_ = 0;
+  std::multiset<double> largest_;
+  std::multiset<double> others_;
+  std::priority_queue<Expiry, std::vector<Expiry>, std::greater<>> expiries_;
+};
+
+}  // namespace pdgov

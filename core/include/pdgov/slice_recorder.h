@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "pdgov/ledger.h"
+#include "pdgov/simulate.h"
+
+namespace pdgov {
+
+/// Books a schedule's slices into an outcome: energy per job and core, preemptions and, if asked, the slices,
+/// with those joined that only continue one another. They come in order of time on each core and for each
+/// job.
+class SliceRecorder {
+ public:
+  SliceRecorder(Outcome& outcome, std::size_t jobs, const Model& model, bool keep_slices);
+
+  void record(const Slice& slice);
+  double energy() const { return ledger_.energy(); }
+
+ private:
+  struct Last {
+    int core = -1;
+    double end = 0;
+    std::size_t slice = 0;
+  };
+
+  Outcome& outcome_;
+  bool keep_slices_;
+  Ledger ledger_;
+  std::vector<Last> last_;  // By job.
+};
+
+}  // namespace pdgov

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "pdgov/model.h"
+
+namespace pdgov {
+
+/// Work that is released and not yet done.
+struct Pending {
+  std::size_t job = 0;
+  double work = 0;
+  double deadline = 0;  ///< After now.
+};
+
+/// Each job's level in the schedule of least energy that finishes them all. No schedule has a lower top
+/// speed.
+std::vector<double> spread(std::span<const Pending> jobs, int cores, double now);
+
+/// The exact test of what fits on cores that have a top speed.
+class Capacity {
+ public:
+  Capacity(std::span<const Pending> jobs, int cores, double max_speed, double now);
+
+  bool fits() const { return fits_; }
+  /// The most work that one more job could do before `deadline`.
+  double room(double deadline) const;
+  /// The first deadline by which one more job could do `work`.
+  double earliest_deadline(double work) const;
+
+ private:
+  struct Slack {
+    double time = 0;   // From now.
+    double spare = 0;  // Core seconds before it that no job needs.
+  };
+
+  double max_speed_;
+  double now_;
+  bool fits_ = true;
+  std::vector<Slack> slack_;
+};
+
+}  // namespace pdgov

@@ -1,0 +1,183 @@
+#include "pdgov/dispatcher.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "pool_clock.h"
+
+namespace pdgov {
+
+std::size_t Dispatcher::front_size() const {
+  return std::max({std::size_t{128}, 2 * lanes_.size(), static_cast<std::size_t>(std::sqrt(tasks_.size()))});
+}
+
+// The new speeds can run the old turns and the new job side by side, interval by interval. So work that the
+// turns put before the horizon still fits there, together with the room that the new job has there.
+void Dispatcher::add(const Plan& plan, const Pending& job, double level) {
+  if (!stale_ && horizon_ == kUnbounded && turns_.size() > 2 * front_size()) draw_horizon(plan);
+  if (horizon_ <= plan.now() || front_.size() > 3 * front_size()) horizon_ = kUnbounded;
+  Task& task = tasks_[job.job] = {job.work, level, job.deadline};
+  if (horizon_ != kUnbounded) {
+    const double before = job.deadline <= horizon_ ? job.work : plan.room(level, horizon_);
+    task.after_horizon = std::max(0.0, job.work - before);
+    if (before == 0) return;
+    front_.push_back(job.job);
+  }
+  stale_ = true;
+}
+
+void Dispatcher::draw_horizon(const Plan& plan) {
+  const double horizon = turns_[turns_.size() - front_size()].start;
+  if (horizon <= plan.now()) return;
+  horizon_ = horizon;
+  std::vector<Turn> before;
+  std::ranges::copy_if(turns_, std::back_inserter(before), [&](const Turn& t) { return t.start < horizon; });
+  for (const std::optional<Turn>& lane : lanes_) {
+    if (lane) before.push_back(*lane);
+  }
+  front_.clear();
+  for (const Turn& turn : before) front_.push_back(turn.job);
+  std::ranges::sort(front_);
+  front_.erase(std::unique(front_.begin(), front_.end()), front_.end());
+  for (const std::size_t job : front_) tasks_.at(job).after_horizon = tasks_.at(job).remaining;
+
+  const std::vector<Interval> intervals = plan.intervals(horizon);
+  const PoolClock clock(intervals);
+  for (const Turn& turn : before) {
+    Task& task = tasks_.at(turn.job);
+    const double start = std::max(turn.start, plan.now());
+    const double end = std::max(start, std::min(turn.end, horizon));
+    task.after_horizon -=
+        turn.dedicated ? task.level * (end - start) : static_cast<double>(clock.at(end) - clock.at(start));
+    if (turn.end <= horizon) --task.turns;
+  }
+  for (const std::size_t job : front_) {
+    if (Task& task = tasks_.at(job); task.turns == 0) task.after_horizon = 0;
+  }
+  stale_ = true;
+}
+
+void Dispatcher::assign(std::span<const Pending> jobs, std::span<const double> levels) {
+  std::unordered_map<std::size_t, Task> tasks(jobs.size());
+  for (std::size_t i = 0; i < jobs.size(); ++i) {
+    const auto known = tasks_.find(jobs[i].job);
+    tasks[jobs[i].job] = {.remaining = jobs[i].work,
+                          .level = levels[i],
+                          .deadline = jobs[i].deadline,
+                          .core = known == tasks_.end() ? -1 : known->second.core};
+  }
+  tasks_ = std::move(tasks);
+  horizon_ = kUnbounded;
+  stale_ = true;
+}
+
+void Dispatcher::lay_out(const Plan& plan) {
+  if (horizon_ <= plan.now()) horizon_ = kUnbounded;
+  if (horizon_ == kUnbounded) {
+    front_.clear();
+    for (auto& [job, task] : tasks_) {
+      front_.push_back(job);
+      task.after_horizon = 0;
+    }
+  }
+  std::vector<Quota> quotas;
+  quotas.reserve(front_.size());
+  for (const std::size_t job : front_) {
+    const auto found = tasks_.find(job);
+    if (found == tasks_.end()) continue;
+    Task& task = found->second;
+    task.turns = 0;
+    quotas.push_back({job, task.remaining - task.after_horizon, task.level, task.deadline});
+  }
+  turns_ = lay_out_turns(plan.intervals(horizon_), quotas);
+  std::ranges::reverse(turns_);
+  for (const Turn& turn : turns_) ++tasks_.at(turn.job).turns;
+  for (const Quota& quota : quotas) {
+    const Task& task = tasks_.at(quota.job);
+    if (task.turns == 0 && task.after_horizon <= 0) tasks_.erase(quota.job);
+  }
+  if (horizon_ == kUnbounded) front_.clear();
+  std::ranges::fill(lanes_, std::nullopt);
+  stale_ = false;
+}
+
+void Dispatcher::start_turns(double now) {
+  std::vector<Turn> moved;
+  std::vector<Turn> waiting;
+  for (; !turns_.empty() && turns_.back().start <= now; turns_.pop_back()) {
+    const Turn& turn = turns_.back();
+    const int core = tasks_.at(turn.job).core;
+    if (core >= 0 && owners_[static_cast<std::size_t>(core)] == turn.job) {
+      std::optional<Turn>& lane = lanes_[static_cast<std::size_t>(core)];
+      if (lane) {
+        waiting.push_back(turn);
+      } else {
+        lane = turn;
+      }
+    } else {
+      moved.push_back(turn);
+    }
+  }
+  std::size_t core = 0;
+  for (const Turn& turn : moved) {
+    while (core < lanes_.size() && lanes_[core]) ++core;
+    if (core == lanes_.size()) {
+      waiting.push_back(turn);  // Rounding has made two turns overlap by their last digit.
+      continue;
+    }
+    lanes_[core] = turn;
+    owners_[core] = turn.job;
+    tasks_.at(turn.job).core = static_cast<int>(core);
+  }
+  turns_.insert(turns_.end(), waiting.begin(), waiting.end());
+}
+
+double Dispatcher::settle(const Plan& plan) {
+  const double now = plan.now();
+  if (stale_ || horizon_ <= now) lay_out(plan);
+  start_turns(now);
+  double next = std::min(horizon_, plan.current().end);
+  if (!turns_.empty() && turns_.back().start > now) next = std::min(next, turns_.back().start);
+  for (const std::optional<Turn>& lane : lanes_) {
+    if (lane) next = std::min(next, std::max(now, lane->end));
+  }
+  return next;
+}
+
+std::optional<Slice> Dispatcher::running(const Plan& plan, int core) const {
+  const std::optional<Turn>& turn = lanes_[static_cast<std::size_t>(core)];
+  if (!turn) return std::nullopt;
+  if (turn->dedicated) return Slice{core, true, turn->job, plan.now(), turn->end, tasks_.at(turn->job).level};
+  const Interval interval = plan.current();
+  return Slice{core, false, turn->job, plan.now(), std::min(turn->end, interval.end), interval.pool_speed};
+}
+
+void Dispatcher::run(const Plan& plan, double until, const SliceSink& sink) {
+  for (std::size_t core = 0; core < lanes_.size(); ++core) {
+    std::optional<Slice> slice = running(plan, static_cast<int>(core));
+    if (!slice) continue;
+    slice->end = until;
+    Task& task = tasks_.at(slice->job);
+    task.remaining -= slice->speed * (until - slice->start);
+    if (sink && until > slice->start) sink(*slice);
+    if (lanes_[core]->end > until) continue;
+    lanes_[core].reset();
+    if (--task.turns == 0 && task.after_horizon <= 0) tasks_.erase(slice->job);
+  }
+}
+
+double Dispatcher::remaining(std::size_t job) const {
+  const auto task = tasks_.find(job);
+  return task == tasks_.end() ? 0 : std::max(0.0, task->second.remaining);
+}
+
+std::vector<Pending> Dispatcher::pending(double now) const {
+  std::vector<Pending> jobs;
+  jobs.reserve(tasks_.size() + 1);
+  for (const auto& [job, task] : tasks_) {
+    if (task.remaining > 0 && task.deadline > now) jobs.push_back({job, task.remaining, task.deadline});
+  }
+  return jobs;
+}
+
+}  // namespace pdgov

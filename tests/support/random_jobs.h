@@ -1,0 +1,19 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "pdgov/model.h"
+
+namespace pdgov::testing {
+
+enum class Shape {
+  smooth,  ///< Real-valued times and sizes.
+  ties,    ///< Small whole numbers, so that times, levels and prices coincide.
+  tiny,    ///< Sizes over seven orders of magnitude, and times a billionth apart.
+};
+
+/// Seeded jobs in order of release, about `load` units of work a second. With `values`, most have one.
+std::vector<Job> random_jobs(unsigned seed, std::size_t count, Shape shape, double load, bool values);
+
+}  // namespace pdgov::testing

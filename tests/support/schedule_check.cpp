@@ -1,0 +1,51 @@
+#include "tests/support/schedule_check.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace pdgov::testing {
+
+std::vector<std::string> schedule_faults(std::span<const Job> jobs, const Model& model,
+                                         const Outcome& outcome) {
+  std::vector<std::string> faults;
+  double grain = 1e-10;
+  for (const Job& job : jobs) grain = std::max(grain, 1e-13 * std::abs(job.deadline));
+  std::vector<Slice> slices = outcome.slices;
+  std::ranges::stable_sort(slices, {}, &Slice::start);
+
+  std::vector<double> core_free(static_cast<std::size_t>(model.cores), -kUnbounded);
+  std::vector<double> job_free(jobs.size(), -kUnbounded);
+  std::vector<double> done(jobs.size());
+  std::vector<double> fastest(jobs.size(), 1);
+  double energy = 0;
+  for (const Slice& slice : slices) {
+    const auto require = [&](bool holds, const char* fault) {
+      if (!holds) faults.push_back(fmt::format("job {} at {}: {}", slice.job, slice.start, fault));
+    };
+    double& core = core_free.at(static_cast<std::size_t>(slice.core));
+    require(slice.start < slice.end, "empty slice");
+    require(slice.speed > 0 && slice.speed <= model.max_speed * (1 + 1e-9), "impossible speed");
+    require(slice.start >= jobs[slice.job].release - grain, "before its release");
+    require(slice.end <= jobs[slice.job].deadline + grain, "after its deadline");
+    require(slice.start >= core - grain, "the core is taken");
+    require(slice.start >= job_free[slice.job] - grain, "on two cores at once");
+    core = job_free[slice.job] = slice.end;
+    done[slice.job] += (slice.end - slice.start) * slice.speed;
+    fastest[slice.job] = std::max(fastest[slice.job], slice.speed);
+    energy += (slice.end - slice.start) * std::pow(slice.speed, model.alpha);
+  }
+  for (std::size_t i = 0; i < jobs.size(); ++i) {
+    const double owed = outcome.decisions.at(i).accepted() ? jobs[i].work : 0;
+    if (std::abs(done[i] - owed) > 1e-7 * owed + 10 * grain * fastest[i]) {
+      faults.push_back(fmt::format("job {} gets {} of {}", i, done[i], owed));
+    }
+  }
+  if (!(std::abs(energy - outcome.energy) <= 1e-6 * energy)) {
+    faults.push_back(fmt::format("energy is {}, and the slices give {}", outcome.energy, energy));
+  }
+  return faults;
+}
+
+}  // namespace pdgov::testing
