@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -8,6 +9,9 @@ namespace pdgov {
 
 /// Users' text for a terminal or log: control characters, bidirectional overrides and bad UTF-8 are escaped.
 std::string printable(std::string_view text);
+
+/// Users' text for a message: printable, cut if long, and in quotes.
+std::string quote(std::string_view text);
 
 /// A CSV cell that a spreadsheet shows as text and never evaluates.
 std::string csv_cell(std::string_view text);
@@ -26,5 +30,17 @@ std::size_t display_width(std::string_view text);
 
 /// Cuts UTF-8 text to at most `width` columns.
 std::string clip(std::string_view text, std::size_t width);
+
+/// Cuts or pads UTF-8 text to exactly `width` columns.
+std::string fit(std::string_view text, std::size_t width);
+
+/// Drops white space, no-break spaces and NULs from both ends.
+std::string_view trim(std::string_view text);
+
+/// Lowers ASCII letters only, whatever the locale.
+std::string lower_case(std::string_view text);
+
+/// The candidate that `word` is likely a misspelling of, or an empty view.
+std::string_view nearest_word(std::string_view word, std::span<const std::string_view> candidates);
 
 }  // namespace pdgov
