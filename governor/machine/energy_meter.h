@@ -3,6 +3,8 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <string_view>
+#include <vector>
 
 namespace pdgov {
 
@@ -19,6 +21,9 @@ class EnergyMeter {
   /// Leaves out what was drawn since the last reading.
   virtual void skip() = 0;
 };
+
+/// The zones that together cover every package once.
+std::vector<std::filesystem::path> rapl_zones(const std::filesystem::path& powercap_dir);
 
 /// RAPL, summed over sockets. Never null.
 std::unique_ptr<EnergyMeter> open_rapl(const std::filesystem::path& powercap_dir);

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "config/config.h"
@@ -38,7 +39,8 @@ struct ClockDomain {
 
   /// Below the lowest step it is that step throughout, and above the top it is the top.
   Mix mix(double speed) const;
-  /// What one busy core draws at a speed beyond its idle power. Nothing without a power table.
+  /// What one busy core draws at a speed beyond its idle power: between two steps, the mean of their mix.
+  /// Nothing without a power table.
   std::optional<double> watts(double speed) const;
 };
 
@@ -47,7 +49,7 @@ struct Core {
   std::vector<int> cpus;  ///< Its online SMT siblings, ascending.
   std::size_t clock = 0;
   Khz min_khz{};
-  Khz top_khz{};
+  Khz top_khz{};  ///< Its sustained top when nothing caps it.
 };
 
 /// Cores alike enough to share a plan.
@@ -63,11 +65,16 @@ struct Machine {
   Method method = Method::none;
   std::vector<Core> cores;
   std::vector<ClockDomain> clocks;
-  std::vector<CoreKind> kinds;  ///< Fastest first.
+  std::vector<CoreKind> kinds;        ///< Fastest first. A cap lowers `top_speed`, and may split a kind.
+  std::vector<std::string> warnings;  ///< What an administrator should know, each with its fix.
+  std::optional<double> unit_watts;
 
   /// Joules in one energy unit: what the fastest core draws in a second at speed 1. Needs a power table.
-  std::optional<double> joules_per_unit() const;
+  std::optional<double> joules_per_unit() const { return unit_watts; }
 };
+
+/// `userspace`, `limits`, `none` or `auto`.
+std::string_view method_name(Method method);
 
 /// Alike cores with continuous speeds up to 1; or, given a power table, with that table's steps.
 Machine alike_machine(int cores, const HardwareConfig& config = {});

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config/config.h"
+
+namespace pdgov {
+
+/// What told the sustained top from turbo.
+enum class TopSource { table, base_frequency, nominal_frequency, turbo_share, range, unknown };
+
+/// The kernel's unit of frequency control, with its driver's habits resolved.
+struct CpufreqPolicy {
+  std::vector<int> cpus;  ///< Its online members.
+  std::string driver;
+  std::string governor;
+
+  Khz min{};
+  Khz sustained{};
+  Khz highest{};       ///< The most that can be asked for now. Above `sustained`, it is turbo.
+  Khz hardware_max{};  ///< `cpuinfo_max_freq`.
+  Khz cap{};           ///< The limit in force, whoever set it.
+  TopSource top_source = TopSource::range;
+  std::vector<Khz> table;         ///< Ascending, with the turbo entries. Empty: any frequency in the range.
+  std::optional<Khz> efficient;   ///< Firmware's word that going slower than this lowers no voltage.
+  std::optional<double> latency;  ///< Seconds that a change takes, if known.
+
+  bool self_governed = false;  ///< An active-mode driver: `performance` and `powersave` are its own.
+  bool setspeed_pins = false;  ///< Whether the `userspace` governor would hold a frequency.
+  bool userspace_listed = false;
+
+  Method method() const { return setspeed_pins && userspace_listed ? Method::userspace : Method::limits; }
+  /// The frequencies that can be asked for, ascending to at most `ceiling`. Never empty.
+  std::vector<Khz> frequencies_up_to(Khz ceiling) const;
+};
+
+/// The policy of an online CPU, with `cpus` left empty. Nothing if it has none, or its range cannot be read.
+std::optional<CpufreqPolicy> read_policy(const std::filesystem::path& cpu_dir, int cpu);
+
+}  // namespace pdgov

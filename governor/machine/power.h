@@ -1,0 +1,31 @@
+#pragma once
+
+#include <vector>
+
+#include "config/power_table.h"
+
+namespace pdgov {
+
+/// What a busy core draws beyond idle. Linear between the table's points; outside them it errs high: the
+/// lowest point's power below, and the cube law above.
+double busy_watts(const PowerTable& table, double khz);
+
+/// Those of the ascending `frequencies` that lie on the lower convex hull of power, idling included. The
+/// first is the cheapest per cycle, and the last is always kept.
+std::vector<Khz> worth_using(const PowerTable& table, const std::vector<Khz>& frequencies);
+
+/// watts = constant + scale * GHz^alpha.
+struct PowerFit {
+  double alpha = 0;
+  double constant = 0;
+  double scale = 0;
+  double error = 0;  ///< Root mean square, relative.
+
+  /// Whether `alpha` can be the model's, which needs one above 1.
+  bool convex() const { return scale > 0 && alpha >= 1.05; }
+};
+
+/// Least relative squares. Two points cannot fix three numbers, so their constant is the idle power.
+PowerFit fit_power(const PowerTable& table);
+
+}  // namespace pdgov
