@@ -23,6 +23,9 @@ double parse_duration(std::string_view text);
 /// From `1.8GHz`, `800MHz` or `1800000kHz`. The unit is required.
 Khz parse_frequency(std::string_view text);
 
+/// Watts, 0 or more, from `350mW` or `1.2W`. The unit is required.
+double parse_power(std::string_view text);
+
 /// Ascending CPU numbers from `0,2-3` or `0 2 3`.
 std::vector<int> parse_cpu_list(std::string_view text);
 

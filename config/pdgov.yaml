@@ -1,0 +1,73 @@
+# Settings for pdgovd. Each key shows its default, or an example where it is unset. Remove its # to set it.
+# Check this file with `pdgovd --check-config`, then apply it with `systemctl reload pdgov`.
+# Durations are written as 250ms, 90s, 1h30m or 7d. See pdgov.yaml(5).
+
+# --- The model ---
+
+# A core at speed s draws s^alpha. Above 1; `pdgov calibrate` fits it to this machine.
+#alpha: 3
+
+# pd has a proven worst case. thrifty usually costs less.
+#policy: pd
+
+# Scales the price that a job's value must pay: a higher delta rejects more jobs.
+# Unset, it is the policy's own; for pd, alpha^(1 - alpha). For example:
+#delta: 1
+
+# --- The machine ---
+
+# The CPUs to manage, such as 0,2-3. Naming one SMT sibling names its whole core.
+#cpus: all
+
+# How a frequency is pinned: by the userspace governor, by equal limits, or as suits the driver (auto).
+#method: auto
+
+# Whether a job that is falling behind may use turbo.
+#turbo_reserve: true
+
+# The frequency that admission counts on. Unset, it is the highest that a core sustains. For example:
+#top_frequency: 2.4GHz
+
+# The measured power of one busy core, as `pdgov calibrate` prints it. With a table, energy is also reported
+# in joules, and wasteful frequencies are never used. Unset, there is none. For example:
+#power:
+#  - cpus: 0-3
+#    idle: 15mW
+#    table:
+#      800MHz: 95mW
+#      1.6GHz: 280mW
+#      2.4GHz: 820mW
+
+# --- Commands under `pdgov run` ---
+
+# A process keeps its core this long, unless another job cannot wait.
+#shortest_slice: 50ms
+
+# A process is planned to end this long before its deadline,
+#margin: 100ms
+
+# and earlier still, by the time that this share of its work takes at top speed.
+#overrun_reserve: 0.5
+
+# --- The service ---
+
+# Members of this group may use the socket.
+#socket_group: pdgov
+
+# Unset, a live daemon uses these paths, and a dry run uses the user's runtime directory:
+#socket: /run/pdgov/pdgov.sock
+#state_dir: /var/lib/pdgov
+
+# Ended jobs are kept for `pdgov history` and for estimates, up to this age and this number.
+#history_retention: 30d
+#history_max_jobs: 500000
+
+# Root is exempt from the limits per user. capacity_per_user is a share of all cores' speed,
+# and horizon is the furthest deadline.
+#limits:
+#  live_jobs: 200000
+#  jobs_per_user: 20000
+#  capacity_per_user: 0.75
+#  connections: 4096
+#  connections_per_user: 1024
+#  horizon: 366d

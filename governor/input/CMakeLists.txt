@@ -1,0 +1,1 @@
+pdgov_library(input pdgov_text ZLIB::ZLIB)
