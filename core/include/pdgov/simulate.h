@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <span>
+#include <stdexcept>
 #include <vector>
 
 #include "pdgov/model.h"
@@ -28,6 +29,16 @@ struct Outcome {
   std::vector<Slice> slices;        ///< With `slices`. In order of time on each core, and for each job.
 
   double cost() const { return energy + lost_value; }
+};
+
+/// `offline`, and `avr` with turns, hold a cell for each busy core in each atomic interval: at most this
+/// many.
+inline constexpr std::size_t kMaxGridCells = 30'000'000;
+
+/// An instance beyond `kMaxGridCells`.
+class TooLarge : public std::invalid_argument {
+ public:
+  using std::invalid_argument::invalid_argument;
 };
 
 /// Replays jobs in the paper's model. They must be in order of release.

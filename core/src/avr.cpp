@@ -1,0 +1,160 @@
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <set>
+
+#include "interval_layout.h"
+#include "share_flow.h"
+#include "yardsticks.h"
+
+namespace pdgov {
+namespace {
+
+double density_of(const Job& job) {
+  return job.work / (job.deadline - job.release);
+}
+
+/// Densities in order, with the sum of their `exponent`th powers.
+class Densities {
+ public:
+  explicit Densities(double exponent) : exponent_(exponent) {}
+
+  const std::multiset<double>& members() const { return members_; }
+  double sum() const { return static_cast<double>(sum_); }
+
+  void insert(double density) {
+    members_.insert(density);
+    sum_ += std::pow(density, exponent_);
+    peak_ = std::max(peak_, sum_);
+  }
+
+  void erase(double density) {
+    members_.erase(members_.find(density));
+    sum_ -= std::pow(density, exponent_);
+    // Far below its peak, a running sum is mostly rounding.
+    if (sum_ > 1e-4 * peak_) return;
+    sum_ = 0;
+    for (const double member : members_) sum_ += std::pow(member, exponent_);
+    peak_ = sum_;
+  }
+
+ private:
+  double exponent_;
+  std::multiset<double> members_;
+  long double sum_ = 0;
+  long double peak_ = 0;
+};
+
+/// Chen's speeds for a set of densities that changes one at a time.
+class ChenCores {
+ public:
+  explicit ChenCores(const Model& model) : model_(model), dedicated_(model.alpha), pool_(1) {}
+
+  double pool_speed() const { return pool_.sum() / pool_cores(); }
+  double power() const { return dedicated_.sum() + pool_cores() * std::pow(pool_speed(), model_.alpha); }
+
+  void insert(double density) {
+    (density > pool_speed() ? dedicated_ : pool_).insert(density);
+    rebalance();
+  }
+
+  void erase(double density) {
+    (pool_.members().contains(density) ? pool_ : dedicated_).erase(density);
+    rebalance();
+  }
+
+ private:
+  int pool_cores() const { return model_.cores - static_cast<int>(dedicated_.members().size()); }
+
+  static void move(double density, Densities& from, Densities& to) {
+    from.erase(density);
+    to.insert(density);
+  }
+
+  void rebalance() {
+    const std::multiset<double>& dedicated = dedicated_.members();
+    const std::multiset<double>& pool = pool_.members();
+    while (!dedicated.empty() && (pool_cores() == 0 || *dedicated.begin() < pool_speed())) {
+      move(*dedicated.begin(), dedicated_, pool_);
+    }
+    while (pool_cores() > 1 && !pool.empty() && *pool.rbegin() > pool_speed()) {
+      move(*pool.rbegin(), pool_, dedicated_);
+    }
+  }
+
+  const Model& model_;
+  Densities dedicated_;
+  Densities pool_;
+};
+
+// A turn for each pool job in each interval would be quadratic. The speeds stay, and a flow that starts from
+// earliest deadline first moves each job's pool work into few intervals.
+void record_slices(std::span<const Job> jobs, const Grid& grid, std::span<const double> pool_speeds,
+                   const Model& model, bool keep, Outcome& outcome) {
+  std::vector<ShareFlow::Supply> supplies;
+  for (std::size_t k = 0; k < grid.size(); ++k) {
+    supplies.push_back({grid.length(k) * pool_speeds[k], model.cores, pool_speeds[k] * (1 + 1e-12)});
+  }
+  std::vector<std::vector<std::size_t>> dedicated(grid.size());
+  std::vector<ShareFlow::Claim> claims;
+  for (std::size_t job = 0; job < jobs.size(); ++job) {
+    claims.push_back({grid.windows[job], 0, density_of(jobs[job])});
+    ShareFlow::Claim& claim = claims.back();
+    if (!outcome.decisions[job].accepted()) continue;
+    for (std::size_t k = claim.reach.first; k < claim.reach.last; ++k) {
+      if (claim.density > supplies[k].top_density) {
+        dedicated[k].push_back(job);
+        --supplies[k].cores;
+      } else {
+        claim.amount += claim.density * grid.length(k);
+      }
+    }
+  }
+  const ShareFlow flow(claims, supplies);
+  SliceRecorder recorder(outcome, jobs.size(), model, keep);
+  IntervalLayout layout(grid, model.cores, recorder);
+  for (std::size_t k = 0; k < grid.size(); ++k) {
+    std::vector<Stint> stints;
+    for (const std::size_t job : dedicated[k])
+      stints.push_back({job, grid.length(k), claims[job].density, true});
+    for (const Share& share : flow.shares(k)) {
+      stints.push_back({share.job, share.amount / pool_speeds[k], pool_speeds[k], false});
+    }
+    layout.add(std::move(stints));
+  }
+}
+
+}  // namespace
+
+Outcome schedule_avr(std::span<const Job> jobs, const Model& model, const SimulateOptions& options) {
+  const Grid grid(jobs);
+  if (options.turns) grid.require_tractable(model.cores);
+  Outcome outcome;
+  ChenCores cores(model);
+  std::multiset<std::pair<double, double>> expiries;  // Deadline and density.
+  std::vector<double> pool_speeds;
+  for (std::size_t k = 0, next = 0; k < grid.size(); ++k) {
+    for (; !expiries.empty() && expiries.begin()->first <= grid.times[k]; expiries.erase(expiries.begin())) {
+      cores.erase(expiries.begin()->second);
+    }
+    for (; next < jobs.size() && grid.windows[next].first == k; ++next) {
+      const double density = density_of(jobs[next]);
+      cores.insert(density);
+      const double speed = std::max(density, cores.pool_speed());
+      const bool fits = speed <= model.max_speed * (1 + 1e-13);
+      outcome.decisions.push_back(
+          {fits ? Verdict::accepted : Verdict::capacity, std::min(speed, model.max_speed), speed});
+      if (fits) {
+        expiries.emplace(jobs[next].deadline, density);
+      } else {
+        cores.erase(density);
+      }
+    }
+    outcome.energy += grid.length(k) * cores.power();
+    pool_speeds.push_back(cores.pool_speed());
+  }
+  if (options.turns) record_slices(jobs, grid, pool_speeds, model, options.slices, outcome);
+  return outcome;
+}
+
+}  // namespace pdgov
