@@ -30,6 +30,8 @@ class Frequencies {
   virtual Survey survey() = 0;
   /// Writes every pinned frequency again, as is needed after a suspend.
   virtual void reapply() = 0;
+  /// Whether a released clock is still changed, as when it went offline. Only a survey can put it back.
+  virtual bool owes_restore() const { return false; }
 };
 
 }  // namespace pdgov

@@ -3,36 +3,15 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 #include <set>
 
-#include "governor/machine/attributes.h"
+#include "governor/machine/cpu_notes.h"
 #include "governor/text/text.h"
 
 namespace pdgov {
 namespace {
 
-/// Sentences about CPUs. Those that say the same are joined.
-class Warnings {
- public:
-  void add(const std::vector<int>& cpus, const std::string& sentence) {
-    if (!cpus.empty()) about_[sentence].insert(cpus.begin(), cpus.end());
-  }
-
-  std::vector<std::string> lines() const {
-    std::vector<std::string> lines;
-    lines.reserve(about_.size());
-    for (const auto& [sentence, cpus] : about_) {
-      lines.push_back(fmt::format("CPU {}: {}", format_cpus({cpus.begin(), cpus.end()}), sentence));
-    }
-    return lines;
-  }
-
- private:
-  std::map<std::string, std::set<int>> about_;
-};
-
-void add_for_core(Warnings& warnings, const Core& core, const ClockDomain& clock,
+void add_for_core(CpuNotes& warnings, const Core& core, const ClockDomain& clock,
                   const HardwareConfig& config) {
   if (clock.steps.empty()) return;
   if (clock.steps.back().khz < core.top_khz) {
@@ -54,7 +33,7 @@ void add_for_core(Warnings& warnings, const Core& core, const ClockDomain& clock
 
 std::vector<std::string> warnings_about(const Machine& machine, const Topology& topology,
                                         const HardwareConfig& config) {
-  Warnings warnings;
+  CpuNotes warnings;
   std::set<int> managed;
   for (const Core& core : machine.cores) {
     managed.insert(core.cpus.begin(), core.cpus.end());
@@ -83,7 +62,7 @@ std::vector<std::string> warnings_about(const Machine& machine, const Topology& 
                  "this copy of sysfs cannot tell which CPUs share a core, so the count of cores is "
                  "a guess; copy cpu*/topology/thread_siblings_list too");
   }
-  return warnings.lines();
+  return warnings.take();
 }
 
 }  // namespace pdgov

@@ -1,0 +1,1 @@
+pdgov_library(cpufreq pdgov_machine ${CPUPOWER_LIBRARY})
