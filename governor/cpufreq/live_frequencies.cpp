@@ -136,6 +136,7 @@ class LiveFrequencies : public Frequencies {
       PolicyHold& hold = holds_.try_emplace(cpu, kernel_, originals_, notes_).first->second;
       hold.describe(policy, config_.method);
       reaches_[cpu] = reach(hold);
+      policy.cap = std::min(policy.cap, hold.cap().value_or(policy.cap));
     }
     std::erase_if(topology.policies, [&](const auto& policy) { return reaches_[policy.cpus.front()] == 0; });
     machine_ = builder_.build(topology);
@@ -184,14 +185,18 @@ bool has_cpufreq(const fs::path& cpu_dir) {
   });
 }
 
-std::unique_ptr<Frequencies> open_live_frequencies(const HardwareConfig& config, const fs::path& runtime_dir,
-                                                   CpufreqKernel& kernel, const fs::path& cpu_dir) {
+void require_cpufreq(const fs::path& cpu_dir) {
   if (!has_cpufreq(cpu_dir)) {
     throw Failure(
         kFailed,
         "this machine has no cpufreq driver, as is usual in a virtual machine, so no frequency can be "
         "set; `pdgovd --dry-run` plans without one, and `pdgov doctor` says more");
   }
+}
+
+std::unique_ptr<Frequencies> open_live_frequencies(const HardwareConfig& config, const fs::path& runtime_dir,
+                                                   CpufreqKernel& kernel, const fs::path& cpu_dir) {
+  require_cpufreq(cpu_dir);
   auto live = std::make_unique<LiveFrequencies>(config, runtime_dir, kernel, cpu_dir);
   if (live->machine().method == Method::none) {
     throw Failure(kFailed,

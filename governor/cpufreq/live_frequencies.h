@@ -11,6 +11,9 @@ namespace pdgov {
 /// Whether any CPU has a cpufreq driver.
 bool has_cpufreq(const std::filesystem::path& cpu_dir = kSysCpuDir);
 
+/// Throws `Failure`, pointing to dry run, if none has.
+void require_cpufreq(const std::filesystem::path& cpu_dir = kSysCpuDir);
+
 /// Drives this machine through libcpupower. A policy's settings are saved in `runtime_dir` before they are
 /// changed, and the destructor puts them back. Throws `Failure`, naming the fix, if there is no cpufreq or
 /// no permission. The caller holds the `MachineLock`, and has called `restore_frequencies`.

@@ -16,6 +16,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
+constexpr const char* kFolder = "cpufreq";
+
 std::string to_text(const Original& original) {
   std::string text = fmt::format("cpus {}\ngovernor {}\n", format_cpus(original.cpus), original.governor);
   const auto add = [&](const char* key, std::optional<Khz> khz) {
@@ -50,8 +52,13 @@ std::optional<Original> from_text(const std::string& text) {
 
 }  // namespace
 
+bool has_saved_original(const fs::path& runtime_dir, int cpu) {
+  std::error_code absent;
+  return fs::exists(cpu_folder(runtime_dir / kFolder, cpu), absent);
+}
+
 Originals::Originals(CpufreqKernel& kernel, const fs::path& runtime_dir, CpuNotes& notes)
-    : kernel_(kernel), folder_(runtime_dir / "cpufreq"), notes_(notes) {}
+    : kernel_(kernel), folder_(runtime_dir / kFolder), notes_(notes) {}
 
 fs::path Originals::file_of(const Original& original) const {
   return cpu_folder(folder_, original.cpus.front());

@@ -21,6 +21,9 @@ struct Original {
   std::optional<std::string> preference;
 };
 
+/// Whether pdgov has changed the policy whose first CPU this is, and not yet put it back.
+bool has_saved_original(const std::filesystem::path& runtime_dir, int cpu);
+
 /// The originals of the policies that are changed now, a file each, so that they outlive a crash.
 class Originals {
  public:
