@@ -43,7 +43,7 @@ Column find_column(const Document& document, const CsvTable& table, std::span<co
   }
   throw document.error(table.header().line,
                        fmt::format("no {} column among {}; a power table has the header khz,milliwatts",
-                                   headings.front().first, table.describe_header()));
+                                   headings.front().first, describe_names(table.header().cells)));
 }
 
 template <typename Parse>

@@ -89,6 +89,15 @@ ColumnName::ColumnName(std::string_view text) {
   if (key.size() > 1 && key.starts_with('#')) key.erase(0, 1);
 }
 
+std::string describe_names(const std::vector<std::string>& header) {
+  constexpr std::size_t kShown = 12;
+  std::string names;
+  for (std::size_t i = 0; i < std::min(header.size(), kShown); ++i) {
+    names += (i > 0 ? ", " : "") + quote(header[i]);
+  }
+  return header.size() > kShown ? names + ", ..." : names;
+}
+
 CsvTable::CsvTable(const Document& document, const std::vector<std::string>& wanted) : document_(document) {
   std::vector<std::string> keys;
   keys.reserve(wanted.size());
@@ -128,15 +137,6 @@ std::optional<std::size_t> CsvTable::column(std::string_view name) const {
     found = i;
   }
   return found;
-}
-
-std::string CsvTable::describe_header() const {
-  constexpr std::size_t kShown = 12;
-  std::string names;
-  for (std::size_t i = 0; i < std::min(header_.cells.size(), kShown); ++i) {
-    names += (i > 0 ? ", " : "") + quote(header_.cells[i]);
-  }
-  return header_.cells.size() > kShown ? names + ", ..." : names;
 }
 
 std::optional<std::string> CsvTable::misfit(const CsvRow& row) const {

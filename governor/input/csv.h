@@ -21,6 +21,9 @@ struct ColumnName {
   std::string unit;
 };
 
+/// The first few names of a header, for a message.
+std::string describe_names(const std::vector<std::string>& header);
+
 struct CsvRow {
   std::size_t line = 0;
   std::vector<std::string> cells;  ///< Trimmed.
@@ -37,8 +40,6 @@ class CsvTable {
   const CsvRow& header() const { return header_; }
   /// Throws std::invalid_argument if two columns have that name.
   std::optional<std::size_t> column(std::string_view name) const;
-  /// The header's names, for a message.
-  std::string describe_header() const;
   /// Why a row does not fit under the header, if it does not. It may leave out cells at its end.
   std::optional<std::string> misfit(const CsvRow& row) const;
 

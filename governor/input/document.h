@@ -7,6 +7,11 @@
 
 namespace pdgov {
 
+/// A fault in a row that is never skipped as merely unusable, such as a cell that can be read in two ways.
+struct Fatal : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
+
 /// How far a document's letters beyond ASCII can be trusted.
 enum class Letters {
   certain,

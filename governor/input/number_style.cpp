@@ -108,7 +108,7 @@ std::string NumberStyle::plain_numeral(std::string_view numeral) const {
   if (decimal == 0 && (!by_point || !by_comma || by_point == by_comma)) decimal = by_point ? '.' : ',';
   if (decimal == 0) decimal = mark_of_ambiguous(numeral[numeral.find_first_of(".,")]);
   if (decimal == 0) {
-    throw Ambiguous(fmt::format("{} could be {} or {}; {}", quote(numeral), *by_point, *by_comma, remedy_));
+    throw Fatal(fmt::format("{} could be {} or {}; {}", quote(numeral), *by_point, *by_comma, remedy_));
   }
   if (const auto& plain = decimal == '.' ? by_point : by_comma) return *plain;
   throw std::invalid_argument(fmt::format("{} is not a number with a decimal {}", quote(numeral),

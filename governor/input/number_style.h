@@ -1,15 +1,9 @@
 #pragma once
 
-#include <stdexcept>
 #include <string>
 #include <string_view>
 
 namespace pdgov {
-
-/// A cell that can be read in two ways. It is never skipped as merely unusable.
-struct Ambiguous : std::invalid_argument {
-  using std::invalid_argument::invalid_argument;
-};
 
 /// How one table writes its numbers. `1,234` and `1.234` are read by the evidence of its other cells.
 class NumberStyle {
@@ -19,8 +13,8 @@ class NumberStyle {
 
   /// Every numeric cell is observed before any is read.
   void observe(std::string_view cell);
-  /// The cell with ASCII digits, a decimal point and no thousands marks; its units stay. Throws Ambiguous,
-  /// or std::invalid_argument for what contradicts a known decimal mark.
+  /// The cell with ASCII digits, a decimal point and no thousands marks; its units stay. Throws Fatal if it
+  /// is ambiguous, or std::invalid_argument for what contradicts a known decimal mark.
   std::string plain(std::string_view cell) const;
 
  private:

@@ -1,0 +1,1 @@
+pdgov_library(files pdgov_config nlohmann_json::nlohmann_json)
