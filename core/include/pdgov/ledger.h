@@ -14,12 +14,20 @@ class Ledger {
 
   /// Books a core's time at a speed, and returns the energy for the job's own account.
   double charge(std::size_t core, double speed, double seconds) {
-    const double energy = seconds * std::pow(speed, alpha_);
+    const double energy = seconds * power(speed);
+    book(core, energy);
+    return energy;
+  }
+
+  void book(std::size_t core, double energy) {
     if (core >= cores_.size()) cores_.resize(core + 1);
     cores_[core] += energy;
     energy_ += energy;
-    return energy;
   }
+
+  double power(double speed) const { return std::pow(speed, alpha_); }
+  /// For what is booked from now on.
+  void set_alpha(double alpha) { alpha_ = alpha; }
 
   /// A job with no value loses none.
   void lose(double value) {

@@ -1,0 +1,1 @@
+pdgov_library(engine pdgov_machine pdgov_text)
