@@ -39,6 +39,10 @@ std::size_t terminal_width(int fd) {
   return extent(fd, &winsize::ws_col, "COLUMNS", 80);
 }
 
+std::size_t output_width(int fd) {
+  return extent(fd, &winsize::ws_col, "COLUMNS", isatty(fd) == 1 ? 80 : 120);
+}
+
 std::size_t terminal_height(int fd) {
   return extent(fd, &winsize::ws_row, "LINES", 24);
 }

@@ -16,6 +16,9 @@ bool use_colour(int fd);
 std::size_t terminal_width(int fd);
 std::size_t terminal_height(int fd);
 
+/// The width for output that is printed once: the terminal's own, or $COLUMNS, or 120 in a pipe.
+std::size_t output_width(int fd);
+
 /// The values are the terminal's own codes.
 enum class Style { bold = 1, dim = 2, red = 31, green, yellow, blue, magenta, cyan };
 

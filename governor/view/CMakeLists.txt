@@ -1,0 +1,1 @@
+pdgov_library(view pdgov_text nlohmann_json::nlohmann_json)
