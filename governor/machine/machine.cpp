@@ -49,6 +49,14 @@ std::optional<double> ClockDomain::watts(double speed) const {
                    both.high_share);
 }
 
+std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind) {
+  std::vector<int> cpus;
+  for (const std::size_t core : kind.cores)
+    std::ranges::copy(machine.cores[core].cpus, std::back_inserter(cpus));
+  std::ranges::sort(cpus);
+  return cpus;
+}
+
 std::string_view method_name(Method method) {
   switch (method) {
     case Method::automatic:

@@ -73,6 +73,9 @@ struct Machine {
   std::optional<double> joules_per_unit() const { return unit_watts; }
 };
 
+/// Every CPU of a kind of core, ascending.
+std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind);
+
 /// `userspace`, `limits`, `none` or `auto`.
 std::string_view method_name(Method method);
 
