@@ -1,0 +1,1 @@
+pdgov_test(cpufreq pdgov_cpufreq)

@@ -1,0 +1,1 @@
+pdgov_test(machine pdgov_machine)

@@ -1,0 +1,1 @@
+pdgov_test(tools pdgov_tools)
