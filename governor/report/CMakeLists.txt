@@ -1,0 +1,16 @@
+pdgov_library(report pdgov_text)
+
+# Joins page/ into one HTML text, and embeds that as kPage.
+set(scripts format.js schedule.js viewport.js chart.js pointer.js tables.js main.js)
+set(script "")
+foreach(name IN LISTS scripts)
+  file(READ page/${name} text)
+  string(APPEND script "${text}\n")
+endforeach()
+file(READ page/page.css style)
+file(READ page/page.html page)
+string(CONFIGURE "${page}" page @ONLY)
+file(CONFIGURE OUTPUT page.inc CONTENT "constexpr std::string_view kPage = R\"html(@page@)html\";\n" @ONLY)
+file(GLOB parts page/*)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${parts})
+target_include_directories(pdgov_report PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
