@@ -95,6 +95,7 @@ void find_top_of_table(const Folders& at, CpufreqPolicy& policy) {
     if (boost > table.back()) table.push_back(boost);
   }
   policy.highest = turbo_allowed(at) ? table.back() : policy.sustained;
+  policy.top_boosts = policy.highest == policy.sustained && read_number(at.cpufreq / "cpb") == 1U;
 }
 
 /// Where the processor chooses within the limits by itself, `scaling_setspeed` is a floor or a hint.
@@ -115,11 +116,15 @@ void find_method(const Folders& at, CpufreqPolicy& policy) {
   policy.setspeed_pins = !policy.self_governed && !chooses_for_itself(at, policy);
 }
 
-Khz cap_in_force(const Folders& at, const CpufreqPolicy& policy) {
-  const Khz limit = read_khz(at.cpufreq / "scaling_max_freq").value_or(policy.hardware_max);
-  const auto percent = read_number(at.all / "intel_pstate/max_perf_pct").value_or(100);
-  if (!is_intel(policy) || percent >= 100) return limit;
-  return std::min(limit, rounded(count(policy.hardware_max) * static_cast<double>(percent) / 100));
+void find_limits(const Folders& at, CpufreqPolicy& policy) {
+  policy.cap = read_khz(at.cpufreq / "scaling_max_freq").value_or(policy.hardware_max);
+  if (!is_intel(policy)) return;
+  const auto share = [&](const char* file, std::uint64_t percent) {
+    percent = read_number(at.all / "intel_pstate" / file).value_or(percent);
+    return rounded(count(policy.hardware_max) * static_cast<double>(percent) / 100);
+  };
+  policy.cap = std::min(policy.cap, share("max_perf_pct", 100));
+  policy.global_floor = share("min_perf_pct", 0);
 }
 
 }  // namespace
@@ -152,7 +157,7 @@ std::optional<CpufreqPolicy> read_policy(const fs::path& cpu_dir, int cpu) {
     find_top_of_table(at, policy);
   }
   find_method(at, policy);
-  policy.cap = cap_in_force(at, policy);
+  find_limits(at, policy);
   policy.efficient = read_khz(at.cpufreq / "amd_pstate_lowest_nonlinear_freq");
   if (!policy.efficient) policy.efficient = cppc_khz(at, "lowest_nonlinear_perf");
   const auto nanoseconds = read_number(at.cpufreq / "cpuinfo_transition_latency").value_or(0);

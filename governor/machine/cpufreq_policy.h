@@ -20,9 +20,11 @@ struct CpufreqPolicy {
 
   Khz min{};
   Khz sustained{};
-  Khz highest{};       ///< The most that can be asked for now. Above `sustained`, it is turbo.
-  Khz hardware_max{};  ///< `cpuinfo_max_freq`.
-  Khz cap{};           ///< The limit in force, whoever set it.
+  Khz highest{};            ///< The most that can be asked for now. Above `sustained`, it is turbo.
+  Khz hardware_max{};       ///< `cpuinfo_max_freq`.
+  Khz cap{};                ///< The limit in force, whoever set it.
+  Khz global_floor{};       ///< From intel_pstate's `min_perf_pct`, which no request goes below.
+  bool top_boosts = false;  ///< Asking for the highest table entry allows turbo too.
   TopSource top_source = TopSource::range;
   std::vector<Khz> table;         ///< Ascending, with the turbo entries. Empty: any frequency in the range.
   std::optional<Khz> efficient;   ///< Firmware's word that going slower than this lowers no voltage.

@@ -11,6 +11,9 @@
 namespace pdgov {
 namespace {
 
+constexpr std::uint32_t kFloorRounding =
+    200000;  // The default floor is a whole percentage near the lowest kHz.
+
 void add_for_core(CpuNotes& warnings, const Core& core, const ClockDomain& clock,
                   const HardwareConfig& config) {
   if (clock.steps.empty()) return;
@@ -47,6 +50,10 @@ std::vector<std::string> warnings_about(const Machine& machine, const Topology& 
     warnings.add(others,
                  "not managed, but slowed with the managed cores of the same cpufreq policy; "
                  "list all of a policy's CPUs under cpus:, or none");
+    if (count(policy.global_floor) > count(policy.min) + kFloorRounding) {
+      warnings.add(policy.cpus, fmt::format("cannot be slowed below {}; lower intel_pstate/min_perf_pct",
+                                            format_khz(count(policy.global_floor))));
+    }
     if (policy.top_source == TopSource::unknown && !config.top_frequency) {
       warnings.add(policy.cpus,
                    "the driver does not tell where turbo begins, so admission may count on it; "

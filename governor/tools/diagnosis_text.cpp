@@ -88,10 +88,19 @@ std::string_view source_of_top(const Diagnosis& diagnosis) {
 }
 
 std::string about_top(const Diagnosis& diagnosis) {
-  const auto& clocks = diagnosis.machine.clocks;
-  const bool turbo = std::ranges::any_of(clocks, [](const auto& clock) { return clock.turbo.has_value(); });
-  return fmt::format("Admission counts on {}.{}", source_of_top(diagnosis),
-                     turbo ? " Turbo is kept for a job that is falling behind." : "");
+  std::string text = fmt::format("Admission counts on {}.", source_of_top(diagnosis));
+  if (diagnosis.policy_of(diagnosis.machine.kinds.front()).top_boosts) {
+    text += " Boost is on, so that entry may run faster, and cost more, than it says.";
+  }
+  double turbo = 0;
+  for (const ClockDomain& clock : diagnosis.machine.clocks)
+    turbo = std::max(turbo, clock.turbo.value_or(Step()).speed);
+  if (turbo > 0) text += " Turbo is kept for a job that is falling behind.";
+  if (turbo > 1.02) {
+    text += fmt::format(
+        " For a command timed under turbo, --work is up to {:.2f} times its user and sys time.", turbo);
+  }
+  return text;
 }
 
 std::string table_of_kinds(const Diagnosis& diagnosis) {

@@ -47,6 +47,13 @@ TEST(Doctor, JsonHasTheCountsTheMethodAndTheCores) {
   EXPECT_NEAR(report["kinds"][0]["modelled_saving"]["at_best"], 0.84, 1e-9);
 }
 
+TEST(Doctor, SaysWhatTurboMeansForWorkAndForTheTopStep) {
+  const CpuTree intel("0", active_driver("intel_pstate") + Files{{"cpufreq/base_frequency", "1600000"}});
+  EXPECT_THAT(prose(diagnose_copy(intel.path(), {})), HasSubstr("--work is up to 1.50 times"));
+  const CpuTree amd("0", table_driver() + Files{{"cpufreq/cpb", "1"}});
+  EXPECT_THAT(prose(diagnose_copy(amd.path(), {})), HasSubstr("may run faster"));
+}
+
 TEST(Doctor, SaysPlainlyWhenSlowingDownSavesNothing) {
   const CpuTree tree("0", table_driver());
   EXPECT_THAT(prose(diagnose_copy(tree.path(), {})),
