@@ -1,0 +1,1 @@
+pdgov_library(journal pdgov_base pdgov_engine SQLite::SQLite3)

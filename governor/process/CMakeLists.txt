@@ -1,0 +1,1 @@
+pdgov_library(process pdgov_base pdgov_engine)

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "governor/process/cgroup_tree.h"
+#include "governor/process/watched_processes.h"
+
+namespace pdgov {
+
+/// Places and pauses processes through cgroup v2. Without cpuset it sets their threads' affinity, and without
+/// cgroup v2 it refuses processes; it logs which. When it is destroyed, every job runs on freely.
+class CgroupProcesses : public WatchedProcesses {
+ public:
+  explicit CgroupProcesses(const std::optional<std::filesystem::path>& mount);
+  ~CgroupProcesses() override;
+
+  std::string_view placement() const override;
+  void release_unclaimed() override;
+
+  bool governs() const override { return true; }
+  ProcessId attach(JobId job, pid_t pid, uid_t owner) override;
+  bool adopt(JobId job, const ProcessId& process) override;
+  void place(JobId job, int cpu) override;
+  void pause(JobId job) override;
+  double cpu_seconds(JobId job) override;
+  void release(JobId job, bool kill) override;
+
+ private:
+  void dissolve(const std::filesystem::path& group, bool kill);
+
+  std::optional<CgroupTree> tree_;
+  std::string refusal_;  // Why there is no tree.
+  bool cpuset_ = false;
+  std::map<JobId, std::filesystem::path> groups_;
+  std::map<JobId, std::filesystem::path> unclaimed_;
+  std::vector<std::filesystem::path> emptying_;
+};
+
+/// Thaws and unpins every job that a daemon left behind, and leaves it where the next one finds it.
+/// False if one could not be thawed.
+bool set_jobs_free(const CgroupTree& tree);
+
+}  // namespace pdgov

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+// What /proc says of a pid. The answer is about one process only if a pidfd of it is still alive afterwards.
+namespace pdgov {
+
+struct ProcStat {
+  std::uint64_t start_ticks = 0;
+  double cpu_seconds = 0;  ///< With that of the children that it has waited for.
+  bool kernel_thread = false;
+};
+
+std::optional<ProcStat> read_proc_stat(pid_t pid);
+/// Whether its real, effective and saved user ids are all `uid`.
+bool belongs_to(pid_t pid, uid_t uid);
+/// Whether it numbers processes as we do, and is not in a pid namespace below ours.
+bool shares_our_pids(pid_t pid);
+std::vector<pid_t> children_of(pid_t pid);
+/// Its cgroup v2 path, with no leading slash.
+std::optional<std::string> cgroup_of(pid_t pid);
+
+/// The numbers in a text, such as that of `cgroup.procs`.
+std::vector<pid_t> parse_pids(const std::optional<std::string>& text);
+
+}  // namespace pdgov
