@@ -173,8 +173,9 @@ std::map<int, double> ratios(const fs::path& cpu_dir, const Topology& topology, 
 
 void find_work_per_cycle(const fs::path& cpu_dir, Topology& topology) {
   auto& rates = topology.work_per_cycle;
-  rates = ratios(cpu_dir, topology, "cpu_capacity", "cpufreq/cpuinfo_max_freq");
-  if (rates.empty()) rates = ratios(cpu_dir, topology, "acpi_cppc/nominal_perf", "acpi_cppc/nominal_freq");
+  // A capacity that the kernel took from CPPC includes boost, even while cpuinfo_max_freq does not.
+  rates = ratios(cpu_dir, topology, "acpi_cppc/nominal_perf", "acpi_cppc/nominal_freq");
+  if (rates.empty()) rates = ratios(cpu_dir, topology, "cpu_capacity", "cpufreq/cpuinfo_max_freq");
   // On AMD, highest_perf ranks alike cores and says nothing of their work.
   if (rates.empty() && !topology.policies.empty() && topology.policies.front().driver.starts_with("intel")) {
     rates = ratios(cpu_dir, topology, "acpi_cppc/highest_perf", "cpufreq/cpuinfo_max_freq");

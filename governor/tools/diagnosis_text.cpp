@@ -136,7 +136,13 @@ std::string about_saving(const Diagnosis& diagnosis, const CoreKind& kind, const
       "a job with twice the time it needs uses {:.0f}% less energy beyond idle than at the top, and "
       "at best {:.0f}% less ",
       100 * saving.at_half_speed, 100 * saving.at_best);
-  if (!saving.fit) return text + fmt::format("(modelled as speed^{}).", format_number(diagnosis.alpha));
+  if (!saving.fit) {
+    const CpufreqPolicy& policy = diagnosis.policy_of(kind);
+    text += fmt::format("(modelled as speed^{}", format_number(diagnosis.alpha));
+    if (policy.efficient <= policy.min) return text + ").";
+    return text + fmt::format(" down to {}, where the voltage stops falling).",
+                              format_khz(count(*policy.efficient)));
+  }
   return text + fmt::format("(modelled from the power table, which fits alpha {:.2f}{}).", saving.fit->alpha,
                             saving.fit->convex() ? "" : ": too low for the planner, so leave alpha as it is");
 }
