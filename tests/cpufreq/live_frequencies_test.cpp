@@ -315,7 +315,7 @@ TEST_P(Live, AnotherWriterIsUndoneEachTimeAndLoggedOnce) {
   pin(0, 1200);
   pin(1, 1200);
   for (const bool first : {true, false}) {
-    for (const int cpu : {0, 1}) kernel.set_governor(cpu, "powersave");
+    for (const int cpu : {0, 1}) ASSERT_FALSE(kernel.set_governor(cpu, "powersave"));
     EXPECT_EQ(watch().notices.size(), first ? 1 : 0);
     EXPECT_NE(policy(0).settings.governor, "powersave");
     EXPECT_EQ(policy(1).held_at(), mhz(1200));
