@@ -34,6 +34,12 @@ bool like_spreadsheet_date(double time) {
   return time >= 36526 && time < 54789;
 }
 
+/// Undoes the apostrophe that csv_cell adds.
+std::string without_formula_guard(const std::string& name) {
+  const std::string_view rest = trim(std::string_view(name).substr(name.starts_with('\'') ? 1 : 0));
+  return rest.find_first_of("=+-@") == 0 ? std::string(rest) : name;
+}
+
 class RowReader {
  public:
   RowReader(const Document& document, const JobRows& rows, const JobFileOptions& options)
@@ -111,7 +117,7 @@ class RowReader {
     const bool trace = !rows_.columns[kDeadline].present;
     if (trace && is_missing(row.cells[kRelease])) return jobs_.skip(row.line, "no release");
     if (trace && is_missing(row.cells[kWork])) return jobs_.skip(row.line, "no work");
-    JobDraft draft{.line = row.line, .id = words(row, kId), .name = words(row, kName)};
+    JobDraft draft{.line = row.line, .id = words(row, kId), .name = without_formula_guard(words(row, kName))};
     draft.work = cell(row, kWork, [&](std::string_view text) { return cells_.work(text); });
     if (trace && draft.work <= 0) return jobs_.skip(row.line, "no work");
     if (is_total(row, draft.work)) return jobs_.skip(row.line, "a row of totals");
@@ -121,8 +127,6 @@ class RowReader {
     if (draft.id.empty()) {
       draft.id = rows_.columns[kId].present ? fmt::format("line-{}", row.line) : std::to_string(ordinal_);
     }
-    // Undoes csv_cell's guard against formulas.
-    if (draft.name.starts_with('\'') && draft.name.find_first_of("=+-@") == 1) draft.name.erase(0, 1);
 
     jobs_.add(draft);
     ++added_;

@@ -1,0 +1,93 @@
+#include "config/quantity.h"
+
+#include <gmock/gmock.h>
+
+#include <cstdlib>
+#include <ctime>
+
+#include "tests/support/refusal.h"
+
+namespace pdgov {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using testing::refusal;
+
+TEST(Quantity, Numbers) {
+  EXPECT_EQ(parse_number(" +2.5e1 "), 25);
+  EXPECT_EQ(parse_number("-.5"), -0.5);
+  for (const char* text : {"", "nan", "inf", "1e999", "0x10", "1,5", "+-1", "1 2"}) {
+    EXPECT_THROW(parse_number(text), std::invalid_argument) << text;
+  }
+}
+
+TEST(Quantity, Durations) {
+  const std::vector<std::pair<const char*, double>> cases{
+      {"0", 0},       {"2.5", 2.5},        {"9ms", 0.009},   {"90s", 90},   {"1h30m", 5400},
+      {"7d", 604800}, {"1h 30 min", 5400}, {"1m0.5s", 60.5}, {"3us", 3e-6}, {"1e3s", 1000}};
+  for (const auto& [text, seconds] : cases) EXPECT_EQ(parse_duration(text), seconds) << text;
+  for (const char* text : {"", "s", "1h30", "1m1h", "1s1s", "1M", "5x", "1h-5m", "1e308d", "inf", "1.5.5s"}) {
+    EXPECT_THAT(refusal([&] { parse_duration(text); }), HasSubstr("such as")) << text;
+  }
+  EXPECT_THAT(refusal([] { parse_duration("-5s"); }), HasSubstr("negative"));
+}
+
+TEST(Quantity, FrequencyAndPowerNeedTheirUnits) {
+  for (const char* text : {"1.8GHz", "1800 MHz", "1800000kHz", "1.8ghz"})
+    EXPECT_EQ(count(parse_frequency(text)), 1800000U);
+  EXPECT_THAT(refusal([] { parse_frequency("1800"); }), HasSubstr("unit, such as 1800MHz"));
+  EXPECT_THAT(refusal([] { parse_frequency("1800GHz"); }), HasSubstr("check its unit"));
+  EXPECT_EQ(parse_power("350mW"), 0.35);
+  EXPECT_THROW(parse_power("350"), std::invalid_argument);
+  EXPECT_THROW(parse_power("350MW"), std::invalid_argument);
+}
+
+TEST(Quantity, Values) {
+  EXPECT_FALSE(parse_value("5").joules);
+  EXPECT_TRUE(parse_value("40J").joules);
+  EXPECT_EQ(parse_value("2kJ").amount, 2000);
+  EXPECT_EQ(parse_value("0.5Wh").amount, 1800);
+  for (const char* text : {"", "-1", "5W", "J"})
+    EXPECT_THROW(parse_value(text), std::invalid_argument) << text;
+}
+
+TEST(Quantity, CpuLists) {
+  for (const char* text : {"0,2-3", "0 2 3\n", "3, 0, 2-3"})
+    EXPECT_THAT(parse_cpu_list(text), ElementsAre(0, 2, 3));
+  EXPECT_THAT(parse_cpu_list(""), ElementsAre());
+  for (const char* text : {"3-1", "-1", "1-", "a", "0,,1", "0-4000000000", "1.5"}) {
+    EXPECT_THROW(parse_cpu_list(text), std::invalid_argument) << text;
+  }
+}
+
+TEST(Quantity, Timestamps) {
+  for (const char* text : {"2024-02-29T12:00:00Z", "2024-02-29 12:00", "2024-02-29T14:00:00+02:00",
+                           "20240229T120000Z", "2024-02-29 06:30:00 -0530", "2024-02-29 12:00 PM UTC"}) {
+    EXPECT_EQ(parse_timestamp(text, false), 1709208000) << text;
+  }
+  EXPECT_EQ(parse_timestamp("1970-01-02T00:00:01,25", false), 86401.25);
+  for (const char* text :
+       {"2023-02-29", "2024-13-01", "2024-01-01T25:00", "2024-01-01T24:01", "20240101", "2024-01-01T"}) {
+    EXPECT_THROW(parse_timestamp(text, false), std::invalid_argument) << text;
+  }
+}
+
+TEST(Quantity, DeadlinesFollowTheLocalClockAcrossASummerTimeChange) {
+  setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3", 1);
+  const auto utc = [](const char* text) { return parse_timestamp(text, false); };
+  const double evening = utc("2024-03-30T21:00");
+  EXPECT_EQ(parse_deadline("23:30", evening).seconds, utc("2024-03-30T22:30"));
+  EXPECT_EQ(parse_deadline("06:00", evening).seconds, utc("2024-03-31T04:00"));
+  EXPECT_EQ(parse_deadline("22:00", evening).seconds, utc("2024-03-31T20:00"));
+  EXPECT_EQ(parse_deadline("06:00Z", evening).seconds, utc("2024-03-31T06:00"));
+  EXPECT_EQ(parse_deadline("2024-07-01T06:00", evening).seconds, utc("2024-07-01T04:00"));
+  EXPECT_TRUE(parse_deadline("06:00", evening).absolute);
+  EXPECT_FALSE(parse_deadline("10m", evening).absolute);
+  EXPECT_THAT(refusal([&] { parse_deadline("25:00", evening); }), HasSubstr("06:00"));
+  unsetenv("TZ");
+  tzset();
+}
+
+}  // namespace
+}  // namespace pdgov

@@ -1,0 +1,1 @@
+pdgov_test(files pdgov_files)

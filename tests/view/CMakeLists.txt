@@ -1,0 +1,1 @@
+pdgov_test(view pdgov_view)
