@@ -8,8 +8,8 @@
 #include <cstdio>
 #include <stdexcept>
 #include <system_error>
-#include <tuple>
 
+#include "governor/report/blocks.h"
 #include "governor/text/text.h"
 
 namespace pdgov {
@@ -17,6 +17,8 @@ namespace {
 
 #include "page.inc"
 
+constexpr std::size_t kMaxScheduleBlocks = 1'000'000;
+constexpr std::size_t kMaxPageBlocks = 2'000'000;
 constexpr std::string_view kDataMark = "<!-- data -->";
 
 /// A JSON string that cannot end its script element.
@@ -49,40 +51,22 @@ std::string column(std::string_view key, const Items& items, Write write) {
   return json + "],";
 }
 
-/// Each block is parsed only when it is needed.
-std::string data_block(std::string_view id, std::string_view members) {
+/// Each is parsed only when it is needed.
+std::string data_element(std::string_view id, std::string_view members) {
   if (members.ends_with(',')) members.remove_suffix(1);
   return fmt::format("<script type=\"application/json\" id=\"{}\">{{{}}}</script>\n", id, members);
 }
 
-/// By core and then by time, with unbroken runs joined.
-std::vector<Slice> joined(std::vector<Slice> slices) {
-  std::ranges::sort(slices, {}, [](const Slice& slice) { return std::pair(slice.core, slice.start); });
-  std::size_t size = 0;
+/// The core on which each job ran last, or -1.
+std::vector<int> last_cores(std::size_t jobs, const std::vector<Slice>& slices) {
+  std::vector<int> cores(jobs, -1);
+  std::vector<double> ends(jobs, -kUnbounded);
   for (const Slice& slice : slices) {
-    Slice* const last = size > 0 ? &slices[size - 1] : nullptr;
-    if (last != nullptr &&
-        std::tie(last->core, last->job, last->dedicated, last->end) ==
-            std::tie(slice.core, slice.job, slice.dedicated, slice.start) &&
-        std::abs(last->speed - slice.speed) <= 1e-6 * slice.speed) {
-      last->end = slice.end;
-    } else {
-      slices[size++] = slice;
-    }
+    if (slice.end <= ends[slice.job]) continue;
+    ends[slice.job] = slice.end;
+    cores[slice.job] = slice.core;
   }
-  slices.resize(size);
-  return slices;
-}
-
-/// Keeps the earliest slices that a browser can take, and returns the time of the cut, if there is one.
-double cut_to_limit(std::vector<Slice>& slices) {
-  if (slices.size() <= kMaxReportSlices) return kUnbounded;
-  std::vector<double> starts(slices.size());
-  std::ranges::transform(slices, starts.begin(), &Slice::start);
-  std::ranges::nth_element(starts, starts.begin() + kMaxReportSlices);
-  const double cut = starts[kMaxReportSlices];
-  std::erase_if(slices, [cut](const Slice& slice) { return slice.start >= cut; });
-  return cut;
+  return cores;
 }
 
 std::string schedule_members(const Report& report, const Outcome& outcome, double origin) {
@@ -96,9 +80,11 @@ std::string schedule_members(const Report& report, const Outcome& outcome, doubl
   for (std::size_t job = 0; job < outcome.decisions.size(); ++job) {
     if (!outcome.decisions[job].accepted()) rejected.push_back(job);
   }
-  std::vector<Slice> slices = joined(outcome.slices);
-  const double cut = cut_to_limit(slices);
-  return fmt::format("\"cut\":{},", json_time(cut - origin)) +
+  const std::vector<Block> slices =
+      make_blocks(outcome.slices, std::min(kMaxScheduleBlocks, kMaxPageBlocks / report.schedules.size()));
+  return column("lastCore", last_cores(report.jobs.size(), outcome.slices),
+                [](int core) { return std::to_string(core); }) +
+         column("merged", slices, [](const Block& block) { return block.merged ? "1" : "0"; }) +
          column("energy", energy, [](double figure) { return json_number(figure, 4); }) +
          column("rejections", rejected,
                 [&](std::size_t job) {
@@ -172,10 +158,10 @@ std::string render_report(const Report& report) {
   for (const Job& job : report.jobs) origin = std::min(origin, job.release);
   const std::size_t mark = kPage.find(kDataMark);
   std::string page(kPage.substr(0, mark));
-  page += data_block("report", report_members(report, origin));
+  page += data_element("report", report_members(report, origin));
   for (std::size_t i = 0; i < report.schedules.size(); ++i) {
-    page += data_block(fmt::format("schedule-{}", i),
-                       schedule_members(report, *report.schedules[i].outcome, origin));
+    page += data_element(fmt::format("schedule-{}", i),
+                         schedule_members(report, *report.schedules[i].outcome, origin));
   }
   page += kPage.substr(mark + kDataMark.size());
   return page;

@@ -10,9 +10,6 @@
 
 namespace pdgov {
 
-/// A schedule with more slices is drawn only up to the time at which it reaches this many.
-inline constexpr std::size_t kMaxReportSlices = 1'000'000;
-
 /// One way of running the jobs: a policy's, or the one that was recorded.
 struct ReportSchedule {
   std::string name;

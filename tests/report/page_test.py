@@ -103,6 +103,11 @@ class PageTest(unittest.TestCase):
         self.assertIn(names[1], self.hover(1.5 / len(names), LANES_TOP + 90))
         self.assertEqual(self.browser.evaluate("[window.hit, document.images.length]"), [None, 0])
 
+    def test_many_cores_come_in_pages(self) -> None:
+        self.show([[f"j{number}", 0, 10, 5, ""] for number in range(40)], 40)
+        self.browser.evaluate("(byId('cores').value = 32, byId('cores').dispatchEvent(new Event('input')))")
+        self.assertIn("core 32,", self.hover(0.5, LANES_TOP + 10))
+
     def test_no_jobs(self) -> None:
         self.show([], 2)
         self.assertIn("0 jobs", self.browser.text("#subtitle"))
@@ -111,18 +116,18 @@ class PageTest(unittest.TestCase):
         draw = random.Random(1)
         jobs: list[list[object]] = []
         for number in range(100_000):
-            release, work = number / 16, draw.uniform(0.1, 2)
+            release, work = number / 2, draw.uniform(0.1, 2)
             jobs.append([f"job{number}", release, release + work * draw.uniform(1.5, 4), work, draw.uniform(0, 2)])
         jobs[77_777][4] = ""
-        self.show(jobs, 40)
+        self.show(jobs, 4)
         self.assertLess(self.browser.evaluate("document.querySelectorAll('*').length"), 1000)
-        self.assertTrue(self.heights(0.5, DEDICATED) + self.heights(0.5, POOL))
+        self.assertTrue(self.heights(0.99, DEDICATED) + self.heights(0.99, POOL))
         self.browser.click("#search")
         self.browser.call("Input.insertText", text="job77777")
         self.assertEqual(self.browser.text("#count"), "1 to 1 of 1")
         self.browser.click("#jobs button")
         start, end = self.shown_times()
-        self.assertTrue(start < 77_777 / 16 < end < start + 20, (start, end))
+        self.assertTrue(start < 77_777 / 2 < end < start + 20, (start, end))
 
 
 if __name__ == "__main__":

@@ -133,7 +133,7 @@ class Chart extends Viewport {
 
   drawLabel({job, left, right, height}, base) {
     const room = right - left - 6;
-    if (room < 16 || this.laneHeight < 30) return;
+    if (room < 16) return;
     const whole = [...this.schedule.label(job).slice(0, 80)];
     let text = whole.join("");
     for (let size = whole.length - 1; this.pen.measureText(text).width > room; size--) {
@@ -141,7 +141,7 @@ class Chart extends Viewport {
       text = `${whole.slice(0, size).join("")}\u2026`;
     }
     if (height >= 16) this.write("#1c2530", text, left + 4, base - 7, "left");
-    else this.write(this.colour.ink, text, left + 4, base - height - 7, "left");
+    else this.write(this.colour.ink, text, left + 4, base - (this.laneHeight < 36 ? 7 : height + 7), "left");
   }
 
   drawAxis() {
@@ -166,14 +166,14 @@ class Chart extends Viewport {
     const {schedule, pen} = this;
     const jobs = [];
     this.report.deadline.forEach((time, job) => {
-      const core = schedule.core[schedule.lastOfJob[job]];
-      if (time >= this.from && time <= this.to && core >= this.firstCore && core < this.endCore) jobs.push(job);
+      const core = schedule.lastCore[job];
+      if (this.showsTime(time) && core >= this.firstCore && core < this.endCore) jobs.push(job);
     });
     this.crowded = jobs.length > MOST_MARKS;
     if (this.crowded) return;
     for (const job of jobs) {
       const x = this.x(this.report.deadline[job]);
-      const y = this.laneTop(schedule.core[schedule.lastOfJob[job]]) + 2;
+      const y = this.laneTop(schedule.lastCore[job]) + 2;
       pen.fillStyle = this.report.state[job] === "missed" ? this.colour.bad : this.colour.ink;
       pen.fill(new Path2D(`M${x - 4} ${y}h8l-4 7z`));
     }
@@ -183,11 +183,11 @@ class Chart extends Viewport {
     const {release, deadline} = this.report;
     const {bad, quiet} = this.colour;
     const y = REJECTED_HEIGHT / 2;
-    const jobs = [...this.schedule.rejections.keys()].filter(
-      (job) => release[job] >= this.from && release[job] <= this.to);
+    const jobs = [...this.schedule.rejections.keys()].filter((job) => this.showsTime(release[job]));
     this.write(quiet, "rejected", GUTTER - 8, y, "right");
     if (jobs.length > this.width / 12) {
-      for (const x of new Set(jobs.map((job) => Math.round(this.x(release[job]))))) this.fill(bad, x, 6, 1, 12);
+      const columns = new Set(jobs.map((job) => Math.round(this.x(release[job]))));
+      for (const x of columns) this.fill(bad, x, 6, 1, 12);
       return;
     }
     jobs.forEach((job, index) => {
@@ -204,7 +204,7 @@ class Chart extends Viewport {
   drawWindow() {
     if (this.marked < 0) return;
     for (const time of [this.report.release[this.marked], this.report.deadline[this.marked]]) {
-      if (time >= this.from && time <= this.to) this.fill(this.colour.ink, this.x(time), 0, 1, this.lanesBottom);
+      if (this.showsTime(time)) this.fill(this.colour.ink, this.x(time), 0, 1, this.lanesBottom);
     }
   }
 }

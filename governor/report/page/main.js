@@ -11,9 +11,8 @@ function describeView(chart) {
 
 function remarkOn(schedule) {
   if (schedule.start.length === 0) return "This schedule has no slices to draw.";
-  if (schedule.cut === null) return "";
-  const time = formatTime(schedule.report, schedule.cut, 1);
-  return `Slices after ${time} are left out, to keep the page usable. The totals cover everything.`;
+  if (!schedule.merged.includes(1)) return "";
+  return "To keep the page quick, short neighbouring slices are drawn as one, at their mean speed.";
 }
 
 function offerCores(chart) {
@@ -31,8 +30,8 @@ function offerCores(chart) {
 
 function findInChart(chart, job) {
   const {report, schedule} = chart;
-  const core = schedule.core[schedule.lastOfJob[job]];
-  if (core !== undefined) byId("cores").value = chart.firstCore = core - core % chart.coresShown;
+  const core = schedule.lastCore[job];
+  if (core >= 0) byId("cores").value = chart.firstCore = core - core % chart.coresShown;
   const margin = (report.deadline[job] - report.release[job]) / 5;
   chart.mark(job);
   chart.view(report.release[job] - margin, report.deadline[job] + margin);

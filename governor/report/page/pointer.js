@@ -10,6 +10,7 @@ function describe(schedule, {job, slice}) {
     const kind = schedule.dedicated[slice] ? "dedicated" : "pool";
     lines.push(`core ${schedule.core[slice]}, ${kind}, speed ${formatNumber(schedule.speed[slice])}`,
       `runs ${between(schedule.start[slice], schedule.end[slice])}`);
+    if (schedule.merged[slice]) lines.push("(a mean, which may include other jobs' short turns)");
   }
   lines.push(`window ${between(report.release[job], report.deadline[job])}`);
   const figures = [`work ${formatDuration(report.work[job])}`];

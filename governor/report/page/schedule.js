@@ -12,12 +12,7 @@ class Schedule {
       ([job, reason, speed, minValue]) => [job, {reason, speed, minValue}]));
 
     this.firstOfCore = new Int32Array(report.cores + 1);
-    this.lastOfJob = new Int32Array(report.id.length).fill(-1);
-    this.job.forEach((job, slice) => {
-      this.firstOfCore[this.core[slice] + 1] += 1;
-      const last = this.lastOfJob[job];
-      if (last < 0 || this.end[slice] > this.end[last]) this.lastOfJob[job] = slice;
-    });
+    for (const core of this.core) this.firstOfCore[core + 1] += 1;
     for (let core = 0; core < report.cores; core++) this.firstOfCore[core + 1] += this.firstOfCore[core];
   }
 

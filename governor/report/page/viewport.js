@@ -30,6 +30,7 @@ class Viewport {
   x(time) { return GUTTER + (time - this.from) / (this.to - this.from) * this.width; }
   clampedX(time) { return Math.min(Math.max(this.x(time), GUTTER), GUTTER + this.width); }
   timeAt(x) { return this.from + (x - GUTTER) / this.width * (this.to - this.from); }
+  showsTime(time) { return time >= this.from && time <= this.to; }
   laneTop(core) { return this.lanesTop + (core - this.firstCore) * this.laneHeight; }
   get endCore() { return Math.min(this.report.cores, this.firstCore + this.coresShown); }
 
