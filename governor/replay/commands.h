@@ -13,7 +13,7 @@
 namespace pdgov {
 
 /// What the two commands share.
-struct ReplayOptions {
+struct ReplayCommand {
   std::filesystem::path file;  ///< `-` is standard input.
   JobFileOptions reader;
   std::optional<int> cores;  ///< Required, unless a machine gives them.
@@ -27,7 +27,7 @@ struct ReplayOptions {
   bool json = false;
 };
 
-struct SimulateCommand : ReplayOptions {
+struct SimulateCommand : ReplayCommand {
   Policy policy = Policy::pd;
   bool slices = false;
   bool turns = false;  ///< Count preemptions, and energy per job and core, without keeping slices.
@@ -35,7 +35,7 @@ struct SimulateCommand : ReplayOptions {
   std::optional<double> shortest_slice;  ///< Seconds.
 };
 
-struct CompareCommand : ReplayOptions {
+struct CompareCommand : ReplayCommand {
   std::vector<Policy> policies;  ///< Empty: all.
 };
 
