@@ -122,20 +122,21 @@ double parse_power(std::string_view text) {
 }
 
 std::vector<int> parse_cpu_list(std::string_view text) {
-  std::vector<bool> listed(kMaxCpu + 1);
+  std::vector<bool> listed;
   for (std::string_view rest = trim(text); !rest.empty();) {
     const std::string_view range = rest.substr(0, rest.find_first_of(", \t"));
     const std::size_t dash = range.find('-');
     const auto first = read_cpu(range.substr(0, dash));
     const auto last = dash == std::string_view::npos ? first : read_cpu(range.substr(dash + 1));
     if (!first || !last || *first > *last) refuse(text, "is not a list of CPUs below 8192, such as 0,2-3");
+    listed.resize(std::max(listed.size(), static_cast<std::size_t>(*last) + 1));
     std::fill(listed.begin() + *first, listed.begin() + *last + 1, true);
     rest = trim(rest.substr(range.size()));
     if (rest.starts_with(',')) rest = trim(rest.substr(1));
   }
   std::vector<int> cpus;
-  for (int cpu = 0; cpu <= kMaxCpu; ++cpu) {
-    if (listed[static_cast<std::size_t>(cpu)]) cpus.push_back(cpu);
+  for (std::size_t cpu = 0; cpu < listed.size(); ++cpu) {
+    if (listed[cpu]) cpus.push_back(static_cast<int>(cpu));
   }
   return cpus;
 }

@@ -129,7 +129,7 @@ KeysSeen visit_objects(const Document& document, const FieldNames& keys,
   std::size_t line = 1;
   const auto advance = [&](std::size_t size) {
     const std::string_view next = skip_filler(rest.substr(size));
-    line += std::count(rest.data(), next.data(), '\n');
+    line += std::ranges::count(rest.substr(0, rest.size() - next.size()), '\n');
     rest = next;
   };
   advance(0);

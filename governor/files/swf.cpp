@@ -55,6 +55,10 @@ bool holds_record(std::string_view line) {
   return !line.empty() && !line.starts_with(';');
 }
 
+bool ignores_ids(const JobFileOptions& options) {
+  return options.columns.size() == 1 && options.columns.front() == "id=";
+}
+
 class SwfReader {
  public:
   SwfReader(const Document& document, const JobFileOptions& options)
@@ -95,7 +99,7 @@ class SwfReader {
                    .id = std::string(record.text(kJob)),
                    .release = record.number(kSubmit) * options_.time_unit.value_or(1),
                    .work = record.number(kRunTime) * options_.work_unit.value_or(1)};
-    if (record.number(kJob) < 0) draft.id = fmt::format("line-{}", line);
+    if (record.number(kJob) < 0 || ignores_ids(options_)) draft.id = fmt::format("line-{}", line);
     // A job that was swapped out has a record for each part, with status 2 to 4, as well as one for the
     // whole.
     if (const double status = record.number(kStatus); status >= 2 && status <= 4) {
@@ -138,7 +142,7 @@ bool looks_like_swf(std::string_view text) {
 }
 
 JobFile read_swf(const Document& document, const JobFileOptions& options) {
-  if (!options.columns.empty()) {
+  if (!options.columns.empty() && !ignores_ids(options)) {
     throw std::invalid_argument(document.name + ": --column does not apply to SWF, whose fields are fixed");
   }
   SwfReader reader(document, options);

@@ -33,8 +33,8 @@ std::size_t columns_of(const Character& character) {
 
 bool is_number(std::string_view text) {
   double number = 0;
-  const char* const end = text.data() + text.size();
-  return std::from_chars(text.data(), end, number).ptr == end && std::isfinite(number);
+  const auto result = std::from_chars(text.data(), text.data() + text.size(), number);
+  return result.ptr == text.data() + text.size() && std::isfinite(number);
 }
 
 /// Levenshtein's distance.

@@ -95,7 +95,7 @@ class Drawing {
     std::string text = "|";
     if (display_width(id) < run.size()) text += id;
     if (name != names_.end() && !name->second.empty() && display_width(id) + 6 < run.size()) {
-      text = clip(text + " " + printable(name->second), run.size() - 2);
+      text = clip(fmt::format("{} {}", text, printable(name->second)), run.size() - 2);
     }
     for (std::size_t at = display_width(text); at < run.size(); ++at) text += run[at]->dedicated ? '=' : '-';
     return text;

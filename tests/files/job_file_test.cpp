@@ -85,8 +85,9 @@ TEST(JobFile, EveryWayOfSavingGivesTheCleanResult) {
       R"({"id":"caf\u00e9","release":0,"deadline":2.5,"work":1.250,"value":1500.5,"x":{"work":["}"]}}
          // a note
          {"Work":"2s","id":"b","release":1.5,"deadline":2e3,"value":null})",
-      "[\n{\n\"id\":\"café\",\"release\":0,\"deadline\":2.5,\"work\":1.25,\"value\":1500.5\n},\n"
-      "{\"id\":\"b\",\"release\":1.5,\"deadline\":2000,\"work\":2}\n]\n",
+      R"([{"id":"café","release":0,"deadline":2.5,
+           "work":1.25,"value":1500.5},
+          {"id":"b","release":1.5,"deadline":2000,"work":2}])",
   };
   for (const std::string& file : files) EXPECT_EQ(jobs(file), kCleanJobs) << file;
   EXPECT_THAT(parse(kClean).notes, IsEmpty());
@@ -228,6 +229,10 @@ TEST(JobFile, Swf) {
   EXPECT_THAT(parse(log).notes, Contains(HasSubstr("1 row (line 4) used several processors")));
   EXPECT_EQ(jobs(log, {.slack = 2, .parallel = "split"}), "1 5 25 10 inf|3.1 7 47 20 inf|3.2 7 47 20 inf|");
   EXPECT_EQ(jobs(log, {.value_per_work = 0.5, .parallel = "skip"}), "1 5 45 10 5|");
+  const std::string twice = swf(1, 5, 10, 1) + swf(1, 5, 10, 1);
+  expect_refusals(
+      {{twice, "line 2: id '1' is already used on line 1; to number the jobs afresh, pass --column id="}});
+  EXPECT_EQ(jobs(twice, {.columns = {"id="}}), "line-1 5 45 10 inf|line-2 5 45 10 inf|");
 }
 
 TEST(JobFile, ReadsBackWhatCsvCellWrites) {

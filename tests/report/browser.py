@@ -15,7 +15,7 @@ FLAGS = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--d
 
 
 class Browser:
-    """One tab. `faults` gathers its exceptions, dialogs, logged errors and requests for anything but a file."""
+    """One tab. `faults` gathers its exceptions, logged errors and requests for anything but a file."""
 
     def __init__(self, width: int = 1200, height: int = 1000) -> None:
         assert CHROMIUM
@@ -25,8 +25,9 @@ class Browser:
         if os.geteuid() == 0:
             flags.append("--no-sandbox")
         # Chromium reads commands from descriptor 3 and replies on 4.
-        self._process = subprocess.Popen(["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >&2', "sh", CHROMIUM, *flags],
-                                         stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+        self._process = subprocess.Popen(
+            ["sh", "-c", 'exec "$@" 3<&0 4>&1 </dev/null >&2', "sh", CHROMIUM, *flags],
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
         self._unread = b""
         self._calls = 0
         self._session: dict[str, str] = {}
@@ -34,7 +35,8 @@ class Browser:
         self._session = self.call("Target.attachToTarget", targetId=target, flatten=True)
         for domain in ("Page", "Runtime", "Log", "Network"):
             self.call(f"{domain}.enable")
-        self.call("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False)
+        self.call("Emulation.setDeviceMetricsOverride",
+                  width=width, height=height, deviceScaleFactor=1, mobile=False)
 
     def close(self) -> None:
         self._session = {}
@@ -103,8 +105,9 @@ class Browser:
 
     def click(self, selector: str) -> None:
         box = self.box(selector)
+        x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         for kind in ("mousePressed", "mouseReleased"):
-            self.mouse(kind, box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, button="left", clickCount=1)
+            self.mouse(kind, x, y, button="left", clickCount=1)
 
     def screenshot(self, file: Path) -> None:
         self.evaluate("null")

@@ -63,13 +63,13 @@ class PageTest(unittest.TestCase):
         return [float(time) for time in self.browser.text("#range").replace(" s", "").split(" to ")]
 
     def test_speed_is_height_and_hover_explains(self) -> None:
-        self.show([["big", 0, 10, 8, ""], ["a", 0, 10, 2, ""], ["b", 0, 10, 2, ""], ["cheap", 5, 6, 3, 0.01]], 2)
+        self.show([["big", 0, 10, 8, ""], ["a", 0, 10, 2, ""], ["b", 0, 10, 2, ""], ["x", 5, 6, 3, 0.01]], 2)
         [dedicated], [pool] = self.heights(0.3, DEDICATED), self.heights(0.3, POOL)
         self.assertAlmostEqual(pool / dedicated, 0.5, delta=0.05)
         lanes = self.hover(0.3, LANES_TOP + 90) + self.hover(0.3, LANES_TOP + 200)
         self.assertRegex(lanes, r"big\naccepted\ncore \d, dedicated, speed 0.8\n")
         self.assertIn("pool, speed 0.4", lanes)
-        self.assertRegex(self.hover(0.5, REJECTED_Y), "cheap\nrejected for value: needs speed 3; a value of 9 ")
+        self.assertRegex(self.hover(0.5, REJECTED_Y), "x\nrejected for value: needs speed 3; a value of 9 ")
         self.assertEqual(self.hover(0.9, REJECTED_Y), "")
         self.assertRegex(self.browser.text("#totals"), r"pd\s+5.76\s+48%\s+0.01\s+5.77\s[\s\S]*racing\s+12\s")
 
@@ -117,7 +117,8 @@ class PageTest(unittest.TestCase):
         jobs: list[list[object]] = []
         for number in range(100_000):
             release, work = number / 2, draw.uniform(0.1, 2)
-            jobs.append([f"job{number}", release, release + work * draw.uniform(1.5, 4), work, draw.uniform(0, 2)])
+            deadline = release + work * draw.uniform(1.5, 4)
+            jobs.append([f"job{number}", release, deadline, work, draw.uniform(0, 2)])
         jobs[77_777][4] = ""
         self.show(jobs, 4)
         self.assertLess(self.browser.evaluate("document.querySelectorAll('*').length"), 1000)
