@@ -17,11 +17,10 @@ void require(bool holds, const char* message) {
 }  // namespace
 
 void validate(const Job& job) {
-  require(std::isfinite(job.release), "release must be a finite number");
-  require(std::isfinite(job.deadline - job.release), "deadline must be a finite number");
-  require(job.deadline > job.release, "deadline must be after release");
-  require(std::isfinite(job.work) && job.work > 0, "work must be a finite number above 0");
-  require(std::isnormal(job.work / (job.deadline - job.release)), "work is out of all scale with its window");
+  require(std::abs(job.release) <= kLargest, "release must be a finite number, within 1e30 of 0");
+  require(std::abs(job.deadline) <= kLargest, "deadline must be a finite number, within 1e30 of 0");
+  require(job.deadline - job.release >= 1 / kLargest, "deadline must be after release");
+  require(job.work >= 1 / kLargest && job.work <= kLargest, "work must be above 0, between 1e-30 and 1e30");
   require(job.value >= 0, "value must be 0 or more");
 }
 

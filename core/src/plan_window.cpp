@@ -98,6 +98,7 @@ double Plan::Window::solve(double work) {
       next = std::min(next, speed_that_doubles_parts());
     } else if (next <= low || next >= high) {
       next = low + (high - low) / 2;
+      if (next <= low || next >= high) return high;
     }
     speed = next;
   }

@@ -41,6 +41,7 @@ class Cores {
   const std::optional<Step>& step_of(std::size_t core) const {
     return dials_[machine_->cores[core].clock].step;
   }
+  bool is_pinned(std::size_t clock) const { return dials_[clock].applied.has_value(); }
   /// Compares a busy core's frequency with the one asked. True if it has just been found to stray.
   bool check_frequency(std::size_t core, std::optional<Khz> observed, double now);
 

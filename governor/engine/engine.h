@@ -76,6 +76,7 @@ class Engine {
   const std::vector<Cluster>& clusters() const { return clusters_; }
   const Cores& cores() const { return cores_; }
   const Accounts& accounts() const { return accounts_; }
+  std::optional<Khz> observe(std::size_t core) const { return world_.frequencies->observe(core); }
   /// Seconds for which a job could still wait, if it then ran at top speed.
   double spare_time(const LiveJob& job) const;
   bool at_risk(const LiveJob& job) const;

@@ -42,7 +42,7 @@ Replay replay(std::span<const Job> jobs, const Machine& machine, const ReplayOpt
                  .delta = options.delta,
                  .policy = options.policy,
                  .shortest_slice = options.shortest_slice,
-                 .limits = {.live_jobs = jobs.size(), .horizon = std::numeric_limits<double>::max()}},
+                 .limits = {.live_jobs = jobs.size(), .horizon = 2 * kLargest}},
                 {&clock, &frequencies, &processes, &journal, &tally}, true);
 
   // Prices bound the optimum on alike cores with continuous speeds, which no real machine beats.

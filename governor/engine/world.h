@@ -68,6 +68,15 @@ class Observer {
   virtual void on_notice(const std::string& /*message*/) {}
 };
 
+/// The CPUs that `Observer::on_frequency` speaks of.
+inline std::vector<int> cpus_of_clock(const Machine& machine, std::size_t clock) {
+  std::vector<int> cpus;
+  for (const Core& core : machine.cores) {
+    if (core.clock == clock) cpus.insert(cpus.end(), core.cpus.begin(), core.cpus.end());
+  }
+  return cpus;
+}
+
 struct World {
   const Clock* clock = nullptr;
   Frequencies* frequencies = nullptr;

@@ -177,6 +177,15 @@ TEST(Pd, AgreesWithTheLiteralAlgorithm) {
   }
 }
 
+TEST(Pd, FindsALevelAtTheEdgesOfTheNumbers) {
+  Plan plan(3, 3, 0);
+  for (int i = 1; i <= 6; ++i) plan.add({plan.level(i, i + 1), i + 1.0});
+  for (const double deadline : {1e-300, 1e30, 1e300, std::numeric_limits<double>::max()}) {
+    for (const double work : {1e-30, 0.003, 1.0, 1e30})
+      EXPECT_GE(plan.level(work, deadline), work / deadline);
+  }
+}
+
 TEST(Pd, RejectsAtThePapersThreshold) {
   const auto decision = [](double value) { return simulate({{Job{"a", 0, 2, 1, value}}}, {}).decisions[0]; };
   EXPECT_TRUE(decision(0.25 / 3).accepted());

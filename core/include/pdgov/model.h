@@ -10,6 +10,9 @@ namespace pdgov {
 
 inline constexpr double kUnbounded = std::numeric_limits<double>::infinity();
 
+/// The largest time or work. Within it, and down to its inverse, speeds neither overflow nor vanish.
+inline constexpr double kLargest = 1e30;
+
 /// The most cores that a model may have.
 inline constexpr int kMaxCores = 1 << 20;
 

@@ -1,0 +1,1 @@
+pdgov_library(daemon pdgov_server pdgov_cpufreq)

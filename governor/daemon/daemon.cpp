@@ -1,0 +1,193 @@
+#include "governor/daemon/daemon.h"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "governor/base/failure.h"
+#include "governor/base/log.h"
+#include "governor/base/small_file.h"
+#include "governor/daemon/announcer.h"
+#include "governor/daemon/supervisor.h"
+#include "governor/daemon/system_clock.h"
+#include "governor/server/listener.h"
+#include "governor/server/service.h"
+
+namespace pdgov {
+namespace {
+
+constexpr double kMeterSeconds = 0.4;
+constexpr double kRestoreRetrySeconds = 2;
+
+Retention retention_of(const Config& config) {
+  return {config.history_retention, config.history_max_jobs};
+}
+
+/// The members are in the order of starting up, and undo themselves in reverse.
+class Daemon {
+ public:
+  Daemon(const DaemonOptions& options, const Platform& platform, const Config& config, EventLoop& loop)
+      : options_(options),
+        platform_(platform),
+        loop_(loop),
+        locations_(platform.locations(config)),
+        frequencies_(platform.open_frequencies(config.hardware)),
+        listener_(locations_.socket, locations_.socket_group),
+        journal_(locations_.state_dir, read_small_file("/proc/sys/kernel/random/boot_id").value_or("unknown"),
+                 clock_, retention_of(config)),
+        processes_(platform.open_processes()),
+        meter_(platform.open_meter()),
+        statistics_{.dry_run = options.dry_run,
+                    .placement = std::string(processes_->placement()),
+                    .started_at = clock_.now()},
+        limits_(config.limits),
+        server_(loop, listener_.take(), limits_,
+                [this](const Peer& peer, std::string_view line) { return respond(peer, line); }),
+        announcer_(clock_, frequencies_, server_, statistics_),
+        engine_(config, {&clock_, frequencies_.get(), processes_.get(), &journal_, &announcer_}),
+        service_(engine_, journal_, statistics_) {}
+
+  void serve() {
+    engine_.resume(journal_.take_live_jobs(), journal_.same_boot());
+    processes_->release_unclaimed();
+    loop_.on_readable(alarm_.fd(), [this] {
+      alarm_.drain();
+      wake();
+    });
+    loop_.on_readable(processes_->exit_fd(), [this] { wake(); });
+    loop_.on_signal(SIGHUP, [this] { reload(); });
+    introduce();
+    wake();
+    Supervisor::tell("READY=1");
+    loop_.run();
+    Supervisor::tell("STOPPING=1");
+    engine_.wake();
+    engine_.checkpoint();
+    log(Severity::info, fmt::format("stopping, with {} live jobs in the journal", engine_.jobs().size()));
+  }
+
+ private:
+  void introduce() const {
+    const Machine& machine = engine_.machine();
+    for (const std::string& warning : machine.warnings) log(Severity::warning, warning);
+    log(Severity::info,
+        fmt::format("pdgovd {} ready on {}: {}, {} cores, policy {}, alpha {}, {} live jobs", PDGOV_VERSION,
+                    listener_.path().string(),
+                    options_.dry_run ? "dry run"
+                                     : fmt::format("{} by {}", machine.driver, method_name(machine.method)),
+                    machine.cores.size(), name_of(engine_.config().policy), engine_.config().alpha,
+                    engine_.jobs().size()));
+  }
+
+  Response respond(const Peer& peer, std::string_view line) {
+    Response response = service_.respond(peer, line);
+    follow_up();
+    return response;
+  }
+
+  void wake() {
+    engine_.wake();
+    follow_up();
+  }
+
+  void follow_up() {
+    const double now = clock_.now();
+    read_meter(now);
+    const double watchdog =
+        supervisor_.keep_informed(now, engine_.jobs().size(), engine_.machine().cores.size());
+    alarm_.set(std::min({engine_.next_wake(), watchdog,
+                         frequencies_->owes_restore() ? engine_.now() + kRestoreRetrySeconds : kUnbounded}));
+  }
+
+  /// The meter counts while there are live jobs, so that an idle daemon need not wake for its wrapping.
+  void read_meter(double now) {
+    const bool busy = !engine_.jobs().empty();
+    if (!meter_ || (busy == metering_ && (!busy || now < metered_at_ + kMeterSeconds))) return;
+    if (!std::exchange(metering_, busy)) meter_->skip();
+    statistics_.measured_joules = meter_->joules();
+    metered_at_ = now;
+  }
+
+  void reload() {
+    Supervisor::tell("RELOADING=1");
+    try {
+      const Config config = load_config(options_.config);
+      const Config& old = engine_.config();
+      if (config.socket != old.socket || config.socket_group != old.socket_group ||
+          config.state_dir != old.state_dir) {
+        log(Severity::warning, "a new socket, socket_group or state_dir takes effect only at the next start");
+      }
+      engine_.wake();
+      // The machine is read again with no clock pinned, since a pin looks like a cap.
+      for (std::size_t clock = 0; clock < engine_.machine().clocks.size(); ++clock) {
+        if (engine_.cores().is_pinned(clock)) frequencies_->release(clock);
+      }
+      adopt(config);
+      log(Severity::info, "config reloaded");
+    } catch (const std::exception& error) {
+      log(Severity::error, fmt::format("{}; keeping the old config", error.what()));
+    }
+    follow_up();
+    Supervisor::tell("READY=1");
+  }
+
+  /// If the machine cannot be opened under the new config, the engine pins its clocks again under the old.
+  void adopt(const Config& config) {
+    try {
+      frequencies_ = platform_.open_frequencies(config.hardware);
+    } catch (...) {
+      engine_.reconfigure(engine_.config(), *frequencies_);
+      throw;
+    }
+    limits_ = config.limits;
+    journal_.set_retention(retention_of(config));
+    engine_.reconfigure(config, *frequencies_);
+  }
+
+  const DaemonOptions& options_;
+  const Platform& platform_;
+  EventLoop& loop_;
+  SystemClock clock_;
+  Alarm alarm_;
+  Supervisor supervisor_;
+  Locations locations_;
+  std::unique_ptr<Frequencies> frequencies_;
+  Listener listener_;
+  SqliteJournal journal_;
+  std::unique_ptr<WatchedProcesses> processes_;
+  std::unique_ptr<EnergyMeter> meter_;
+  Statistics statistics_;
+  Limits limits_;
+  SocketServer server_;
+  Announcer announcer_;
+  Engine engine_;
+  Service service_;
+  bool metering_ = false;
+  double metered_at_ = 0;
+};
+
+/// Each client and each job's process takes a descriptor.
+void allow_all_descriptors() {
+  rlimit limit{};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+}  // namespace
+
+int run_daemon(const DaemonOptions& options) {
+  const Config config = load_config(options.config);
+  allow_all_descriptors();
+  // Until `Daemon` handles SIGHUP there is nothing to reload. The others become errors of the write.
+  for (const int signal : {SIGHUP, SIGPIPE, SIGXFSZ}) std::signal(signal, SIG_IGN);
+  EventLoop loop;
+  for (const int signal : {SIGTERM, SIGINT, SIGQUIT}) loop.on_signal(signal, [&] { loop.stop(); });
+  const std::unique_ptr<Platform> platform = open_platform(options);
+  Daemon(options, *platform, config, loop).serve();
+  return platform->restored() ? kSuccess : kFailed;
+}
+
+}  // namespace pdgov

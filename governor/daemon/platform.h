@@ -1,0 +1,51 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+
+#include "config/config.h"
+#include "governor/machine/energy_meter.h"
+#include "governor/machine/frequencies.h"
+#include "governor/process/watched_processes.h"
+
+namespace pdgov {
+
+/// Each member is the flag of that name.
+struct DaemonOptions {
+  std::optional<std::filesystem::path> config;
+  std::optional<std::filesystem::path> socket;
+  std::optional<std::filesystem::path> state_dir;
+  bool dry_run = false;
+  std::optional<int> cores;
+  std::optional<std::filesystem::path> machine;
+};
+
+struct Locations {
+  std::filesystem::path socket;
+  std::optional<gid_t> socket_group;
+  std::filesystem::path state_dir;
+};
+
+/// Everything in which live mode and dry run differ.
+class Platform {
+ public:
+  virtual ~Platform() = default;
+
+  virtual Locations locations(const Config& config) const = 0;
+  /// Changes nothing yet. Throws if the config does not suit the machine.
+  virtual std::unique_ptr<Frequencies> open_frequencies(const HardwareConfig& config) const = 0;
+  virtual std::unique_ptr<WatchedProcesses> open_processes() const = 0;
+  /// Null if no reading would be of the jobs' own energy.
+  virtual std::unique_ptr<EnergyMeter> open_meter() const = 0;
+  /// Once the parts are destroyed: whether the machine is as it was found.
+  virtual bool restored() const = 0;
+};
+
+/// In live mode this takes the machine's lock, and puts back what an earlier daemon left changed.
+std::unique_ptr<Platform> open_platform(const DaemonOptions& options);
+
+/// `pdgovd --restore`: puts back frequencies and frees jobs. Returns the exit status.
+int restore_machine();
+
+}  // namespace pdgov
