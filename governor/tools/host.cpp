@@ -66,9 +66,12 @@ Host read_host(const fs::path& root) {
     host.other_writers.push_back({"TLP", "leave CPU_SCALING_* and CPU_*_PERF_* unset in /etc/tlp.conf"});
   }
   host.daemon_running = running.contains("pdgovd");
-  const fs::path controllers = root / "sys/fs/cgroup/cgroup.controllers";
-  host.cgroup_v2 = read_small_file(controllers).has_value();
-  host.cpuset = std::ranges::count(read_words(controllers), "cpuset") > 0;
+  for (const char* mount : {"sys/fs/cgroup", "sys/fs/cgroup/unified"}) {
+    const fs::path controllers = root / mount / "cgroup.controllers";
+    if (host.cgroup_v2 || !read_small_file(controllers)) continue;
+    host.cgroup_v2 = true;
+    host.cpuset = std::ranges::count(read_words(controllers), "cpuset") > 0;
+  }
   host.meter = find_meter(root / fs::path(kPowercapDir).relative_path());
   return host;
 }
