@@ -37,11 +37,11 @@ Row row_of(const fs::path& index, const std::string& key) {
 }
 
 /// Checked from the slices alone: deadlines are met, every kind works, and a clock has one speed at a time.
-void expect_governed(const Machine& machine) {
+void expect_governed(const Machine& machine, double load) {
   double capacity = 0;
   for (const CoreKind& kind : machine.kinds)
     capacity += kind.top_speed * static_cast<double>(kind.cores.size());
-  const std::vector<Job> jobs = random_jobs(5, 150, Shape::smooth, 0.5 * std::min(capacity, 16.0), false);
+  const std::vector<Job> jobs = random_jobs(5, 150, Shape::smooth, load * std::min(capacity, 16.0), false);
   const Replay run = replay(jobs, machine, {.slices = true});
   EXPECT_EQ(run.late, 0);
 
@@ -94,7 +94,7 @@ TEST(MadeUpMachine, BigAndLittleCoresOnSharedClocksAreAllGoverned) {
   const CpuTree tree("0-5", table_driver());
   tree.set_cpus("0-3", {{"cpu_capacity", "400"}, {"cpufreq/affected_cpus", "0 1 2 3"}});
   tree.set_cpus("4-5", {{"cpu_capacity", "1024"}, {"cpufreq/affected_cpus", "4 5"}});
-  expect_governed(read_machine(tree.path(), {}));
+  for (const double load : {0.5, 3.0}) expect_governed(read_machine(tree.path(), {}), load);
 }
 
 TEST(MadeUpPower, AWastefulStepAndACostlyCrawlAreAvoided) {
@@ -150,7 +150,8 @@ TEST_P(Captured, GivesItsCountsAndMeetsEveryDeadline) {
   EXPECT_EQ(count(machine.cores[0].top_khz), capture.top_khz);
   EXPECT_EQ(machine.clocks.size(), capture.clocks);
   EXPECT_EQ(machine.kinds.size(), capture.kinds);
-  expect_governed(machine);
+  expect_governed(machine, 0.5);
+  EXPECT_EQ(replay(read_job_file(shared_data("workloads/lcg.csv")).jobs, machine, {}).late, 0);
 }
 
 class Measured : public ::testing::TestWithParam<std::string> {};
