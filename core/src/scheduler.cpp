@@ -19,7 +19,7 @@ Scheduler::Scheduler(const Model& model, const SchedulerOptions& options, double
       options_(options),
       plan_(model.cores, model.alpha, now),
       dispatcher_(model.cores) {
-  model_.delta = delta_of(model);
+  model_.delta = thrifty() ? model.delta.value_or(1) : delta_of(model);
   options_.dispatch = options.dispatch || options.rescue || options.policy != Policy::pd;
 }
 
@@ -27,21 +27,35 @@ Decision Scheduler::judge(const Offer& offer, double needed_speed) const {
   return decide(model_, offer.work, options_.policy == Policy::oa ? kUnbounded : offer.value, needed_speed);
 }
 
-Decision Scheduler::quote_among(std::vector<Pending> jobs, const Offer& offer) const {
+Scheduler::Ruling Scheduler::rule_among(std::vector<Pending> jobs, const Offer& offer) const {
   jobs.push_back({0, offer.work, offer.deadline});
-  return judge(offer, std::min(spread(jobs, model_.cores, now()).back(), model_.max_speed));
+  Ruling ruling{{}, std::move(jobs)};
+  ruling.levels = spread(ruling.jobs, model_.cores, now());
+  const double speed = std::min(ruling.levels.back(), model_.max_speed);
+  ruling.decision =
+      thrifty() ? judge_by_energy(offer, speed, energy_added_by_spread(ruling)) : judge(offer, speed);
+  return ruling;
+}
+
+Decision Scheduler::quote_among(std::vector<Pending> jobs, const Offer& offer) const {
+  return rule_among(std::move(jobs), offer).decision;
 }
 
 Scheduler::Ruling Scheduler::rule(const Offer& offer) const {
   const Decision plain = judge(offer, plan_.level(offer.work, offer.deadline));
   const bool lacks_room = plain.verdict == Verdict::capacity;
-  if (options_.policy != Policy::oa && !(lacks_room && options_.rescue)) return {plain};
+  const bool always_afresh =
+      options_.policy == Policy::oa || (thrifty() && dispatcher_.size() < kThriftyJobs);
+  if (!always_afresh && !(lacks_room && options_.rescue)) {
+    if (!thrifty() || lacks_room) return {plain};
+    return {judge_by_energy(offer, plain.needed_speed, energy_added_by_step(offer))};
+  }
   std::vector<Pending> jobs = pending();
   if (lacks_room &&
       Capacity(jobs, model_.cores, model_.max_speed, now()).room(offer.deadline) < offer.work * (1 - 1e-12)) {
     return {plain};
   }
-  return {quote_among(std::move(jobs), offer), true};
+  return rule_among(std::move(jobs), offer);
 }
 
 Decision Scheduler::quote(const Offer& offer) const {
@@ -49,22 +63,27 @@ Decision Scheduler::quote(const Offer& offer) const {
 }
 
 Decision Scheduler::submit(std::size_t job, const Offer& offer) {
-  const auto [decision, afresh] = rule(offer);
+  auto [decision, jobs, levels] = rule(offer);
   if (!decision.accepted()) return decision;
   const Pending accepted{job, offer.work, offer.deadline};
-  if (afresh) {
-    std::vector<Pending> jobs = pending();
-    jobs.push_back(accepted);
-    respread(jobs);
-  } else {
+  if (thrifty()) forecast_.arrive(accepted, now());
+  if (jobs.empty()) {
     if (options_.dispatch) dispatcher_.add(plan_, accepted, decision.speed);
     plan_.add({decision.speed, offer.deadline});
+    forecast_.retain({});
+  } else {
+    jobs.back() = accepted;
+    adopt(jobs, std::move(levels));
   }
   return decision;
 }
 
 void Scheduler::respread(std::span<const Pending> jobs) {
-  std::vector<double> speeds = spread(jobs, model_.cores, now());
+  if (thrifty()) revise_forecast(jobs);
+  adopt(jobs, spread(jobs, model_.cores, now()));
+}
+
+void Scheduler::adopt(std::span<const Pending> jobs, std::vector<double> speeds) {
   std::vector<Level> levels;
   levels.reserve(jobs.size());
   for (std::size_t i = 0; i < jobs.size(); ++i) {
@@ -73,14 +92,51 @@ void Scheduler::respread(std::span<const Pending> jobs) {
   }
   plan_.assign(std::move(levels));
   dispatcher_.assign(jobs, speeds);
+  if (thrifty()) set_pace(jobs);
+}
+
+double Scheduler::settle() {
+  if (review_at_ <= now()) {
+    const std::vector<Pending> jobs = pending();
+    adopt(jobs, spread(jobs, model_.cores, now()));
+  }
+  double next = std::min(dispatcher_.settle(plan_), review_at_);
+  for (int core = 0; pace_ > 0 && core < model_.cores; ++core) {
+    if (const std::optional<Slice> slice = running(core)) next = std::min(next, std::max(now(), slice->end));
+  }
+  return next;
+}
+
+std::optional<Slice> Scheduler::running(int core) const {
+  const std::optional<Slice> turn = dispatcher_.running(plan_, core);
+  return turn && pace_ > 0 ? hurry(*turn) : turn;
 }
 
 void Scheduler::advance(double until, const SliceSink& sink) {
   while (now() < until) {
     const double next = options_.dispatch ? std::min(until, settle()) : until;
+    if (pace_ > 0) {
+      run_ahead(next, sink);
+      continue;
+    }
     if (options_.dispatch) dispatcher_.run(plan_, next, sink);
     energy_ += plan_.advance(next);
   }
+}
+
+double Scheduler::remaining(std::size_t job) const {
+  const auto ahead = ahead_.find(job);
+  return std::max(0.0, dispatcher_.remaining(job) - (ahead == ahead_.end() ? 0 : ahead->second));
+}
+
+std::vector<Pending> Scheduler::pending() const {
+  std::vector<Pending> jobs = dispatcher_.pending(now());
+  if (ahead_.empty()) return jobs;
+  for (Pending& job : jobs) {
+    if (const auto ahead = ahead_.find(job.job); ahead != ahead_.end()) job.work -= ahead->second;
+  }
+  std::erase_if(jobs, [](const Pending& job) { return job.work <= 0; });
+  return jobs;
 }
 
 }  // namespace pdgov
