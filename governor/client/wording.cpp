@@ -198,11 +198,14 @@ std::string receipt(const Json& job) {
   }
   if (untouched) outcome = (job["state"] == "cancelled" ? "would have been " : "would have ") + outcome;
   if (has(job, "reason")) outcome += " (" + job.value("reason", "") + ")";
-  return fmt::format("{}{} {}; work {}{}; energy {}, {} of full speed's{} (modelled)",
-                     untouched ? "dry run: " : "", label_of(job), outcome, duration_cell(job, "work_done"),
-                     has(job, "work") ? " of " + duration_cell(job, "work") : ", measured for next time",
-                     number_cell(job, "energy"), share_of_racing(job["energy"], job["work_done"]),
-                     has(job, "joules") ? ", " + number_cell(job, "joules") + " J" : "");
+  const std::string estimate =
+      has(job, "work") ? " of " + duration_cell(job, "work") : ", measured for next time";
+  std::string energy = number_cell(job, "energy");
+  if (has(job, "joules")) energy += fmt::format(" or {} J", number_cell(job, "joules"));
+  if (job["work_done"] > 0)
+    energy += fmt::format(", {} of full speed's", share_of_racing(job["energy"], job["work_done"]));
+  return fmt::format("{}{} {}; work {}{}; energy {} (modelled)", untouched ? "dry run: " : "", label_of(job),
+                     outcome, duration_cell(job, "work_done"), estimate, energy);
 }
 
 }  // namespace pdgov

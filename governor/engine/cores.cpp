@@ -91,7 +91,9 @@ Cores::Wish Cores::wish(const Cluster& cluster, std::size_t core, double now) co
   const ClockDomain& clock = machine_->clocks[machine_->cores[core].clock];
   const double top = cluster.kind().top_speed;
   const double end = seat.overstaying ? held_until(seat) : seat.turn.end;
-  if (clock.turbo && job.record.process && job.owed() > top * (job.record.deadline - now)) {
+  const double time_left = std::max(0.0, job.record.deadline - job.hedge / 2 - now);
+  const bool falling_behind = job.owed() / job.efficiency() > top * time_left + job.dust(now);
+  if (clock.turbo && job.record.process && falling_behind) {
     return {*clock.turbo, end};
   }
   double speed = job.learning() ? top : seat.turn.speed;

@@ -1,0 +1,5 @@
+add_executable(admission_bench admission_bench.cpp)
+target_link_libraries(admission_bench PRIVATE pdgov_support)
+add_executable(daemon_bench daemon_bench.cpp)
+target_link_libraries(daemon_bench PRIVATE pdgov_support pdgov_base)
+add_dependencies(daemon_bench pdgovd)

@@ -1,0 +1,192 @@
+#include <fmt/core.h>
+#include <gmock/gmock.h>
+
+#include <csignal>
+#include <nlohmann/json.hpp>
+
+#include "tests/support/dry_run.h"
+
+namespace pdgov {
+namespace {
+
+using Json = nlohmann::json;
+using ::testing::AllOf;
+using testing::DryRun;
+using testing::eventually;
+using testing::Finished;
+using ::testing::HasSubstr;
+using ::testing::Not;
+using testing::Program;
+using testing::run_shell;
+
+const std::string kExamples = PDGOV_SOURCE_DIR "/docs/examples";
+
+TEST(Client, EveryVerbHasHelpWithAnExampleAndJson) {
+  for (const char* verb :
+       {"run", "submit", "quote", "job", "cancel", "done", "wait", "attach", "ping", "status", "plan",
+        "watch", "top", "metrics", "history", "simulate", "compare", "doctor", "calibrate"}) {
+    const Finished help = run_shell(fmt::format("pdgov {} --help", verb));
+    EXPECT_EQ(help.status, 0);
+    EXPECT_THAT(help.out, AllOf(HasSubstr(fmt::format("Example:\n  pdgov {}", verb)), HasSubstr("--json")));
+  }
+}
+
+TEST(Client, ExitStatusesSayWhatWentWrong) {
+  const DryRun daemon;
+  const std::vector<std::tuple<const char*, int, const char*>> cases{
+      {"pdgov submit --work 1s --deadline 1h", 0, "job 1 accepted"},
+      {"pdgov submit --work 3s --deadline 2s", 75, "needs speed 1.5"},
+      {"pdgov quote --work 1s --deadline 2s --value 0.01", 75, "a value of at least 0.0834"},
+      {"pdgov submit --work 1x --deadline 2s", 2, "--work"},
+      {"pdgov submit --work 1s", 2, "--deadline"},
+      {"pdgov submit --work 1s --deadline 2001-01-01T00:00", 2, "future"},
+      {"pdgov job 99", 2, "no job"},
+      {"pdgov wait 2", 75, "rejected"},
+      {"pdgov", 2, "Usage"},
+      {"pdgov status --socket absent", 69, "no daemon at absent"},
+      {"pdgovd --cores 2", 2, "--dry-run"},
+      {"echo 'alpha: 1' > bad.yaml; pdgovd --check-config --config bad.yaml", 2, "bad.yaml:1"},
+      {"pdgovd --check-config --config " PDGOV_SOURCE_DIR "/config/pdgov.yaml", 0, "ok"}};
+  for (const auto& [command, status, text] : cases) {
+    const Finished result = daemon.run(command);
+    EXPECT_EQ(result.status, status) << command;
+    EXPECT_THAT(result.out + result.err, HasSubstr(text)) << command;
+  }
+}
+
+TEST(Client, JsonIsOneDocumentAndNamesStayText) {
+  const DryRun daemon;
+  daemon.run(
+      R"sh(for i in 1 2; do pdgov submit --work 1m --deadline 06:00:00 --name "$(printf '=1+\033[31m\nx')"; done)sh");
+  for (const char* verb :
+       {"cancel 1", "job 2", "wait 1", "status", "plan", "top", "ping", "history", "history --totals"}) {
+    EXPECT_EQ(Json::parse(daemon.run(fmt::format("pdgov {} --json", verb)).out)["ok"], true) << verb;
+    EXPECT_THAT(daemon.run(fmt::format("pdgov {}", verb)).out,
+                AllOf(Not(HasSubstr("\033")), Not(HasSubstr("\nx")), Not("")));
+  }
+  EXPECT_THAT(daemon.run("pdgov history --csv").out, Not(::testing::ContainsRegex(",\"?=")));
+  EXPECT_THAT(daemon.process->err(), Not(HasSubstr("\033")));
+}
+
+TEST(Client, FindsADryRunUnaided) {
+  const testing::Scratch runtime;
+  const std::string environment =
+      fmt::format("unset PDGOV_SOCKET; export XDG_RUNTIME_DIR={}; ", runtime.path().string());
+  const Program daemon(environment + "exec pdgovd --dry-run --config /dev/null");
+  ASSERT_TRUE(eventually([&] { return daemon.err().find("ready") != std::string::npos; }));
+  EXPECT_THAT(run_shell(environment + "pdgov ping").out, HasSubstr("dry-run"));
+}
+
+TEST(Run, TheCommandKeepsItsEnvironmentInputWordsAndStatus) {
+  const DryRun daemon;
+  const Finished result = daemon.run(
+      R"(echo in | X=y pdgov run --deadline 1m --work 1s -- sh -c 'cat; echo $X "$@"; exit 7' sh --json '[a,b]' -- '')");
+  EXPECT_EQ(result.status, 7);
+  EXPECT_EQ(result.out, "in\ny --json [a,b] -- \n");
+  EXPECT_THAT(result.err, AllOf(HasSubstr("dry run: job 1 would have finished"), HasSubstr("to spare")));
+  EXPECT_EQ(daemon.run("pdgov run -q --deadline 1m --work 1s echo status --help").out, "status --help\n");
+  EXPECT_EQ(daemon.run("pdgov run --deadline 1m --work 1s -- ./absent").status, 127);
+  EXPECT_EQ(daemon.run("exec pdgov run --deadline 1m --work 1s -- sh -c 'kill -USR1 $$'").status, -SIGUSR1);
+}
+
+TEST(Run, TheCommandStartsOnlyIfAdmittedOrToldTo) {
+  const DryRun daemon;
+  for (const auto& [flags, status, out] :
+       {std::tuple("--work 9s", 75, ""), std::tuple("--work 9s --if-rejected run", 0, "ran\n"),
+        std::tuple("--work 1s --socket absent", 69, ""),
+        std::tuple("--work 1s --socket absent --if-no-daemon run", 0, "ran\n"),
+        std::tuple("--work 9s --if-no-daemon run", 75, ""), std::tuple("--wrok 1s", 2, ""),
+        std::tuple("", 2, "")}) {
+    const Finished result = daemon.run(fmt::format("pdgov run --deadline 2s {} -- echo ran", flags));
+    EXPECT_EQ(result.status, status) << flags;
+    EXPECT_EQ(result.out, out) << flags;
+  }
+}
+
+TEST(Run, ASignalReachesTheCommandAndEndsItsJob) {
+  const DryRun daemon;
+  Program run(
+      daemon.shell("exec pdgov run --deadline 1h --work 1m -- sh -c 'trap \"sleep 0.2; exit 9\" TERM; echo "
+                   "up; while :; do sleep 0.01; done'"));
+  ASSERT_TRUE(eventually([&] { return run.out() == "up\n"; }));
+  EXPECT_EQ(run.finish(SIGTERM), 9);
+  EXPECT_EQ(Json::parse(daemon.run("pdgov status --json").out)["live_jobs"], 0);
+}
+
+TEST(Run, LearnsWorkUnderAName) {
+  const DryRun daemon;
+  const std::string command =
+      "pdgov run --json --deadline 1h --name count -- sh -c 'i=0; while [ $i -lt 200000 ]; do i=$((i+1)); "
+      "done'";
+  const Json first = Json::parse(daemon.run(command).out);
+  EXPECT_TRUE(first["work"].is_null());
+  EXPECT_EQ(first["speed"], 1);
+  ASSERT_GT(first["work_done"], 0.01);
+  const Json second = Json::parse(daemon.run(command).out);
+  EXPECT_NEAR(second["work"], 1.1 * first["work_done"].get<double>(), 1e-9);
+  EXPECT_LT(second["speed"], 0.1);
+}
+
+TEST(Run, ALateCommandRunsOnAndARestartDoesNotDisturbIt) {
+  DryRun daemon;
+  const Finished late = daemon.run(
+      "pdgov run --deadline 50ms --work 10ms -- sh -c 'until pdgov job 1 | grep missed; do :; done'");
+  EXPECT_EQ(late.status, 0);
+  EXPECT_THAT(late.err, HasSubstr("missed its deadline"));
+
+  Program run(daemon.shell(
+      "exec pdgov run --deadline 1h --work 1s -- sh -c 'echo up; until [ -e go ]; do sleep 0.01; done'"));
+  ASSERT_TRUE(eventually([&] { return run.out() == "up\n"; }));
+  daemon.process->finish(SIGKILL);
+  daemon.start();
+  Program waiting(daemon.shell("exec pdgov wait 2"));
+  daemon.folder.write("go", "");
+  EXPECT_EQ(run.finish(), 0);
+  EXPECT_THAT(run.err(), HasSubstr("job 2 would have finished"));
+  EXPECT_EQ(waiting.finish(), 0);
+}
+
+TEST(History, FeedsTotalsCompareAJobFileAndAReport) {
+  const DryRun daemon;
+  daemon.run(
+      "for n in a a b; do pdgov submit --work 50ms --deadline 200ms --name $n; done; pdgov wait 1; pdgov "
+      "wait 2; pdgov wait 3");
+  const Json totals = Json::parse(daemon.run("pdgov history --json --since 1h").out)["totals"];
+  ASSERT_EQ(totals.size(), 2);
+  EXPECT_EQ(totals[0]["finished"], 2);
+  EXPECT_NEAR(totals[0]["work_done"], 0.1, 1e-6);
+  EXPECT_EQ(Json::parse(daemon.run("pdgov history --json --name b").out)["jobs"].size(), 1);
+  const double energy = totals[0]["energy"].get<double>() + totals[1]["energy"].get<double>();
+  EXPECT_NEAR(
+      Json::parse(daemon.run("pdgov history --csv | pdgov simulate - --cores 2 --json").out)["energy"],
+      energy, 1e-3 * energy);
+  EXPECT_THAT(daemon.run("pdgov compare --history").out, HasSubstr("3 jobs on 2 cores"));
+  EXPECT_THAT(daemon.run("pdgov history --report h.html && cat h.html").out, HasSubstr("</html>"));
+}
+
+TEST(Metrics, OfARealDaemonPassPromtool) {
+  const DryRun daemon;
+  daemon.run("pdgov submit --work 1m --deadline 1h; pdgov submit --work 1h --deadline 1m");
+  EXPECT_THAT(daemon.run("pdgov metrics").out, HasSubstr("reason=\"capacity\"} 1"));
+  EXPECT_EQ(daemon.run("pdgov metrics | promtool check metrics").status, 0);
+}
+
+TEST(Recipes, PythonAndSocatSubmitAJob) {
+  const DryRun daemon;
+  EXPECT_EQ(daemon.run("python3 " + kExamples + "/submit.py").out, "job 1 runs at speed 0.20\n");
+  EXPECT_EQ(Json::parse(daemon.run(kExamples + "/submit.sh").out)["id"], "2");
+}
+
+TEST(Recipes, AProgramLinksTheInstalledCore) {
+  if (PDGOV_SANITIZE) GTEST_SKIP() << "a library built with sanitizers links only into programs that are";
+  const testing::Scratch folder;
+  const Finished result =
+      run_shell(fmt::format("cd {} && {{ cmake --install {}/../core --prefix $PWD/prefix && cmake -S "
+                            "{}/library -B build -DCMAKE_PREFIX_PATH=$PWD/prefix && "
+                            "cmake --build build; }} >&2 && build/example",
+                            folder.path().string(), PDGOV_BIN_DIR, kExamples));
+  EXPECT_EQ(result.out, "a runs at speed 0.5\nb is rejected for value\nenergy 0.25\n") << result.err;
+}
+
+}  // namespace
+}  // namespace pdgov

@@ -1,0 +1,157 @@
+#include <gmock/gmock.h>
+
+#include <fstream>
+
+#include "governor/base/small_file.h"
+#include "governor/engine/modelled_world.h"
+#include "governor/journal/sqlite_journal.h"
+#include "tests/support/scratch.h"
+
+namespace pdgov {
+namespace {
+
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using ::testing::IsEmpty;
+
+class JournalTest : public ::testing::Test {
+ protected:
+  SqliteJournal& open(const std::string& boot = "boot", Retention retention = {kUnbounded, 1000000}) {
+    journal_.reset();
+    return journal_.emplace(folder_.path(), boot, clock_, retention);
+  }
+
+  JobId add(JobRecord job) {
+    job.id = journal_->next_id();
+    journal_->add(job);
+    return job.id;
+  }
+
+  std::vector<JobId> ids(HistoryFilter filter) {
+    std::vector<JobId> found;
+    do {
+      const HistoryPage page = journal_->history(filter);
+      for (const JobRecord& job : page.jobs) found.push_back(job.id);
+      filter.before = page.next;
+    } while (filter.before);
+    return found;
+  }
+
+  std::filesystem::path file() const { return folder_.path() / "journal.db"; }
+
+  testing::Scratch folder_;
+  ManualClock clock_;
+  std::optional<SqliteJournal> journal_;
+};
+
+TEST_F(JournalTest, OpensFormatVersion1Whole) {
+  Database(file()).script(read_small_file(PDGOV_SOURCE_DIR "/tests/daemon/journal_v1.sql")->c_str());
+  SqliteJournal& journal = open();
+  EXPECT_TRUE(journal.same_boot());
+  const std::vector<JobRecord> live = journal.take_live_jobs();
+  ASSERT_EQ(live.size(), 1);
+  EXPECT_EQ(std::tuple(live[0].id, live[0].deadline, live[0].value, live[0].work_done),
+            std::tuple(4, 330, kUnbounded, 1));
+  EXPECT_FALSE(live[0].process);
+  EXPECT_EQ(journal.next_id(), 5);
+
+  for (int round = 0; round < 2; ++round) {
+    const JobRecord job = *journal.find(3);
+    EXPECT_EQ(std::tuple(job.uid, job.name, job.state), std::tuple(1000, "backup", JobState::finished));
+    EXPECT_EQ(std::tuple(job.submitted_at, job.deadline_at, job.ended_at, job.deadline),
+              std::tuple(100, 160, 150, 90));
+    EXPECT_EQ(std::tuple(job.work, job.value, job.speed, job.work_done, job.energy, job.joules),
+              std::tuple(20, 5, 0.4, 19, 3.04, 7.5));
+    EXPECT_EQ(std::tuple(job.process->pid, job.process->start_ticks, job.cpu_seconds, job.exit_status),
+              std::tuple(42, 777, 47.5, 0));
+    EXPECT_TRUE(job.wall_deadline && job.kill_at_deadline);
+    ASSERT_EQ(job.slices.size(), 1);
+    EXPECT_EQ(std::tuple(job.slices[0].core, job.slices[0].dedicated, job.slices[0].end),
+              std::tuple(1, true, 147.5));
+    journal.update(job);
+  }
+}
+
+TEST_F(JournalTest, RefusesANewerFormatAndLeavesItAlone) {
+  Database(file()).script("PRAGMA user_version = 99");
+  const std::string before = folder_.read("journal.db");
+  EXPECT_THAT([&] { open(); }, ::testing::ThrowsMessage<DatabaseError>(HasSubstr("version 99")));
+  EXPECT_EQ(folder_.read("journal.db"), before);
+}
+
+TEST_F(JournalTest, KeepsADamagedFileAndReusesNoId) {
+  JobId last = 0;
+  for (const auto& [copy, offset] : {std::pair(1, 0), std::pair(2, 4096)}) {
+    open();
+    EXPECT_GT(add({}), last);
+    last = add({});
+    journal_.reset();
+    std::fstream(file(), std::ios::in | std::ios::out).seekp(offset) << std::string(200, 'x');
+    const std::string damaged = folder_.read("journal.db");
+    EXPECT_THAT(open().take_live_jobs(), IsEmpty());
+    EXPECT_EQ(folder_.read("journal.db.damaged-" + std::to_string(copy)), damaged);
+  }
+  EXPECT_GT(add({}), last);
+}
+
+TEST_F(JournalTest, IdsGoOnAfterARestartAndSkipAheadAfterAReboot) {
+  open();
+  EXPECT_EQ(add({}), 1);
+  EXPECT_TRUE(open().same_boot());
+  EXPECT_EQ(add({}), 2);
+  EXPECT_FALSE(open("another").same_boot());
+  EXPECT_GT(add({}), 1000);
+}
+
+TEST_F(JournalTest, DropsOldHistoryButNoLiveJobAndNoId) {
+  open("boot", {100, 1000000});
+  const JobId live = add({});
+  const JobId old = add({.state = JobState::finished, .ended_at = 10});
+  clock_.time = 200;
+  EXPECT_FALSE(open("boot", {100, 1000000}).find(old));
+  EXPECT_TRUE(journal_->find(live));
+  EXPECT_GT(add({}), old);
+
+  open("boot", {kUnbounded, 10});
+  for (int i = 0; i < 50; ++i) add({.state = JobState::finished});
+  EXPECT_EQ(ids({}).size(), 10);
+}
+
+TEST_F(JournalTest, FiltersHistoryAndTreatsNamesAsText) {
+  open();
+  const std::string name = "x'; DROP TABLE jobs; --";
+  add({.uid = 1, .name = name, .state = JobState::finished, .submitted_at = 10});
+  add({.uid = 2, .name = name, .state = JobState::missed, .submitted_at = 20});
+  add({.uid = 1, .name = "y", .state = JobState::finished, .submitted_at = 30});
+  add({.uid = 1, .name = name});
+  EXPECT_THAT(ids({.limit = 1}), ElementsAre(3, 2, 1));
+  EXPECT_THAT(ids({.uid = 1}), ElementsAre(3, 1));
+  EXPECT_THAT(ids({.name = name}), ElementsAre(2, 1));
+  EXPECT_THAT(ids({.state = JobState::missed}), ElementsAre(2));
+  EXPECT_THAT(ids({.since = 15, .until = 25}), ElementsAre(2));
+}
+
+TEST_F(JournalTest, EstimatesFromAUsersOwnWholeRuns) {
+  SqliteJournal& journal = open();
+  const auto ran = [&](uid_t uid, JobState state, double work, std::optional<int> status) {
+    add({.uid = uid,
+         .name = "n",
+         .state = state,
+         .work_done = work,
+         .process = ProcessId{1, 1},
+         .exit_status = status});
+  };
+  ran(2, JobState::finished, 99, 0);
+  ran(1, JobState::finished, 0.1, 1);
+  ran(1, JobState::cancelled, 0.1, 0);
+  ran(1, JobState::missed, 0.1, std::nullopt);
+  EXPECT_FALSE(journal.estimate_work(1, "n"));
+  ran(1, JobState::missed, 20, 0);
+  for (int i = 0; i < 9; ++i) ran(1, JobState::finished, 10, 0);
+  EXPECT_DOUBLE_EQ(*journal.estimate_work(1, "n"), 22);
+  ran(1, JobState::finished, 5, std::nullopt);
+  EXPECT_DOUBLE_EQ(*journal.estimate_work(1, "n"), 11);
+}
+
+}  // namespace
+}  // namespace pdgov

@@ -1,0 +1,1 @@
+pdgov_test(engine pdgov_engine)

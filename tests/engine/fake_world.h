@@ -1,0 +1,86 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "governor/engine/engine.h"
+#include "governor/engine/modelled_world.h"
+
+namespace pdgov::testing {
+
+/// Cores with steps of 0.4, 0.6, 0.8 and 1 times `top` GHz, where 1 GHz is speed 1. Core N is CPU N.
+void add_cores(Machine& machine, int count, double top = 1, bool shared_clock = false);
+Machine stepped_machine(int cores);
+
+/// A machine in simulated time whose processes advance at the frequencies that the engine sets, and whose
+/// timer is late.
+class FakeWorld : public ModelledFrequencies, public Processes, public Journal, public Observer {
+ public:
+  struct Process {
+    double work = 0;  ///< What it really takes.
+    double duty = 1;  ///< The share of its time on a core that it computes.
+    double cpu_seconds = 0;
+    std::optional<int> cpu;
+    bool held = false;
+    bool killed = false;
+  };
+
+  explicit FakeWorld(Machine machine, Config config = {});
+
+  Admission reserve(double work, double deadline, double value = kUnbounded);
+  Admission run(double estimate, double deadline, double real_work, double duty = 1);
+  void pass(double seconds);
+  void change_machine(Machine machine) { next_machine_ = std::move(machine); }
+  /// Replaces the engine with one that knows only the journal.
+  void restart(double downtime, bool same_boot = true);
+
+  void pin(std::size_t clock, const Step& step) override;
+  void release(std::size_t clock) override { pinned.erase(clock); }
+  std::optional<Khz> observe(std::size_t core) override;
+  Survey survey() override;
+  void reapply() override { ++reapplied; }
+
+  bool governs() const override { return true; }
+  ProcessId attach(JobId job, pid_t pid, uid_t owner) override;
+  bool adopt(JobId job, const ProcessId& process) override;
+  void place(JobId job, int cpu) override;
+  void pause(JobId job) override { processes.at(job).cpu.reset(); }
+  double cpu_seconds(JobId job) override { return processes.at(job).cpu_seconds; }
+  std::vector<JobId> exited() override;
+  void release(JobId job, bool kill) override;
+
+  JobId next_id() override { return ++last_id_; }
+  void add(const JobRecord& job) override;
+  void update(const JobRecord& job) override { records[job.id] = job; }
+
+  void on_job(JobEvent event, const JobRecord& job) override { events.emplace_back(event, job.id); }
+  void on_notice(const std::string& message) override { notices.push_back(message); }
+
+  ManualClock time;
+  std::map<std::size_t, Step> pinned;
+  std::vector<std::pair<double, Step>> pins;
+  std::optional<double> stuck_speed;  ///< What every core runs at, whatever is asked.
+  int reapplied = 0;
+  bool disk_full = false;
+  Process next_process;
+  std::map<JobId, Process> processes;
+  std::map<JobId, JobRecord> records;
+  std::vector<std::pair<JobEvent, JobId>> events;
+  std::vector<std::string> notices;
+  std::map<double, double> seconds_at_speed;  ///< Of all clocks, while pinned.
+  double real_energy = 0;                     ///< Of processes.
+  std::unique_ptr<Engine> engine;
+
+ private:
+  double speed_of(int cpu) const;
+  void elapse(double seconds);
+
+  Config config_;
+  std::optional<Machine> next_machine_;
+  JobId last_id_ = 0;
+};
+
+}  // namespace pdgov::testing
