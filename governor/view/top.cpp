@@ -135,7 +135,7 @@ void add_jobs(Frame& frame, const Reply& status, std::size_t room) {
                                  {"STATE", 6},
                                  {"DONE", 7},
                                  {"", 2},
-                                 {"SPEED", 3},
+                                 {"LEVEL", 3},
                                  {"DUE", 5},
                                  {"SPARE", 8}},
                                 rows, frame.width);

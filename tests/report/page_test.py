@@ -108,6 +108,12 @@ class PageTest(unittest.TestCase):
         self.browser.evaluate("(byId('cores').value = 32, byId('cores').dispatchEvent(new Event('input')))")
         self.assertIn("core 32,", self.hover(0.5, LANES_TOP + 10))
 
+    def test_opens_on_the_busy_stretch(self) -> None:
+        self.show([["soon", 0, 10, 5, ""], ["far", 1, 1000, 900, 0]], 1)
+        self.assertEqual(self.shown_times(), [0, 11])
+        self.browser.click("#zoom-all")
+        self.assertEqual(self.shown_times(), [0, 1000])
+
     def test_no_jobs(self) -> None:
         self.show([], 2)
         self.assertIn("0 jobs", self.browser.text("#subtitle"))

@@ -21,10 +21,13 @@ class Viewport {
   }
 
   show(schedule) {
-    const zoomed = this.to - this.from < this.whole;
+    const latest = (times, least) => times.reduce((most, time) => Math.max(most, time), least);
+    const busy = latest(schedule.end, latest(this.report.release, 0));
+    this.whole = Math.max(this.whole, busy);
+    // The first view leaves out a long empty stretch before distant deadlines.
+    if (!this.schedule) this.to = busy > 0 && busy < this.whole / 2 ? 1.1 * busy : this.whole;
     this.schedule = schedule;
-    this.whole = schedule.end.reduce((latest, time) => Math.max(latest, time), this.whole);
-    this.view(this.from, zoomed ? this.to : this.whole);
+    this.view(this.from, this.to);
   }
 
   x(time) { return GUTTER + (time - this.from) / (this.to - this.from) * this.width; }
