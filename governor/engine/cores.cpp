@@ -142,6 +142,7 @@ bool Cores::check_frequency(std::size_t core, std::optional<Khz> observed, doubl
   const Dial& dial = dials_[machine_->cores[core].clock];
   if (!observed || !dial.applied || now - dial.applied_at < kSettleSeconds) return false;
   const double asked = count(dial.applied->khz);
+  if (asked == 0) return false;
   const bool turbo = dial.applied == machine_->clocks[machine_->cores[core].clock].turbo;
   const bool strays = turbo || std::abs(count(*observed) - asked) > kStray * asked;
   const bool known = std::exchange(seats_[core].stray, strays ? observed : std::nullopt).has_value();

@@ -58,8 +58,9 @@ TEST(Client, JsonIsOneDocumentAndNamesStayText) {
   const DryRun daemon;
   daemon.run(
       R"sh(for i in 1 2; do pdgov submit --work 1m --deadline 06:00:00 --name "$(printf '=1+\033[31m\nx')"; done)sh");
+  daemon.run("pdgov cancel 1");
   for (const char* verb :
-       {"cancel 1", "job 2", "wait 1", "status", "plan", "top", "ping", "history", "history --totals"}) {
+       {"done 1", "job 2", "wait 1", "status", "plan", "top", "ping", "history", "history --totals"}) {
     EXPECT_EQ(Json::parse(daemon.run(fmt::format("pdgov {} --json", verb)).out)["ok"], true) << verb;
     EXPECT_THAT(daemon.run(fmt::format("pdgov {}", verb)).out,
                 AllOf(Not(HasSubstr("\033")), Not(HasSubstr("\nx")), Not("")));
