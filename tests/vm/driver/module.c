@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-2.0-only
+#include <linux/module.h>
+#include <linux/string.h>
+
+#include "testfreq.h"
+
+static char* mode = "table";
+module_param(mode, charp, 0444);
+MODULE_PARM_DESC(mode, "table, range (no table) or setpolicy (performance and powersave only)");
+
+static int __init testfreq_init(void) {
+  int error = clocks_start(strcmp(mode, "table") != 0);
+  if (error) return error;
+  error = policies_start(mode);
+  if (error) goto stop_clocks;
+  error = rapl_start();
+  if (error) goto stop_policies;
+  return 0;
+
+stop_policies:
+  policies_stop();
+stop_clocks:
+  clocks_stop();
+  return error;
+}
+
+static void __exit testfreq_exit(void) {
+  rapl_stop();
+  policies_stop();
+  clocks_stop();
+}
+
+module_init(testfreq_init);
+module_exit(testfreq_exit);
+MODULE_DESCRIPTION("cpufreq driver for pdgov's test guest");
+MODULE_LICENSE("GPL");

@@ -1,0 +1,32 @@
+// SPDX-License-Identifier: GPL-2.0-only
+// A pretend processor for the test guest: clocks that really slow a CPU, a cpufreq driver and an energy
+// meter.
+#pragma once
+
+#include <linux/types.h>
+
+#define MAX_LEVELS 32
+
+/// The frequencies that a CPU can run at, ascending.
+struct levels {
+  unsigned int count;
+  unsigned int khz[MAX_LEVELS];
+};
+
+/// `stepless` puts a level at every 100 MHz of the range, as processors without a table have.
+int clocks_start(bool stepless);
+void clocks_stop(void);
+
+const struct levels* clock_levels(unsigned int cpu);
+/// Asks for the lowest level at or above `khz`, and returns it.
+unsigned int clock_request(unsigned int cpu, unsigned int khz);
+/// What the CPU really runs at.
+unsigned int clock_khz(unsigned int cpu);
+/// Time that the CPU has spent at a level while not idle.
+u64 clock_busy_us(unsigned int cpu, unsigned int level);
+
+int policies_start(const char* mode);
+void policies_stop(void);
+
+int rapl_start(void);
+void rapl_stop(void);

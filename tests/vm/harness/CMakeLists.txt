@@ -1,0 +1,1 @@
+pdgov_library(guest pdgov_base)

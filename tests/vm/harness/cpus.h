@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+
+namespace pdgov::guest {
+
+/// Both throw if the kernel refuses.
+std::string read_file(const std::filesystem::path& file);
+void write_file(const std::filesystem::path& file, const std::string& text);
+
+/// Replaces the test driver. Its parameters are described in tests/vm/driver.
+void load_driver(const std::string& parameters = "");
+void unload_driver();
+
+int cpu_count();
+void set_online(int cpu, bool online);
+std::filesystem::path cpufreq(int cpu, const std::string& file);
+/// What the CPU really runs at, whatever cpufreq believes.
+int true_khz(int cpu);
+
+/// Every CPU's governor, limits and energy preference, a line each.
+std::string cpufreq_settings();
+
+using SecondsByKhz = std::map<int, double>;
+
+/// The kernel's own stats/time_in_state.
+SecondsByKhz time_in_state(int cpu);
+/// The test driver's count of time not idle, over all CPUs.
+SecondsByKhz busy_time();
+SecondsByKhz operator-(SecondsByKhz later, const SecondsByKhz& earlier);
+
+}  // namespace pdgov::guest

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <nlohmann/json.hpp>
+#include <string>
+
+#include "governor/client/connection.h"
+#include "tests/vm/harness/command.h"
+#include "tests/vm/harness/cpus.h"
+
+// The guest has two cores: CPUs 0 and 1, and CPUs 2 and 3. By default they have five steps, 400 MHz apart.
+namespace pdgov::guest {
+
+using testing::HasSubstr;
+using testing::Not;
+
+inline constexpr int kLowestKhz = 800000;
+inline constexpr int kTopKhz = 2400000;
+inline constexpr const char* kSpin = "/opt/tests/vm_spin";
+inline constexpr const char* kConfigFile = "/etc/pdgov/pdgov.yaml";
+
+/// One request to the daemon, as root.
+Json ask(const Json& request);
+Json job_of(const std::string& id);
+/// Submits a job with no process, which has to be accepted, and returns its id.
+std::string reserve(double work, double deadline, Json more = Json::object());
+bool reaches_state(const std::string& id, const std::string& state);
+
+/// A property of pdgov.service.
+std::string service_property(const std::string& name);
+pid_t daemon_pid();
+/// Waits until the service has no process left, ExecStopPost's included.
+bool service_ends();
+void step_wall_clock(double seconds);
+
+std::string cgroup_of(pid_t pid);
+/// Such as `2` or `0-3`.
+std::string allowed_cpus(pid_t pid);
+double cpu_seconds_of(pid_t pid);
+bool is_frozen(pid_t pid);
+/// Whether it goes on using CPU time.
+bool makes_progress(pid_t pid);
+/// Whether it is thawed, and may use every CPU.
+bool is_free(pid_t pid);
+
+/// `pdgov run` in the background. Construction waits for admission; destruction kills client and command.
+class Running : public Command {
+ public:
+  explicit Running(const std::string& flags, const std::string& command = kSpin, User user = User::alice);
+
+  const std::string& id() const { return id_; }
+  pid_t process() const { return process_; }
+  Json job() const { return job_of(id_); }
+  /// The CPU that it has, once it has one.
+  int cpu() const;
+
+ private:
+  std::string id_;
+  pid_t process_ = 0;
+};
+
+/// Each scenario starts with the package installed, no daemon and no history. When it ends the service is
+/// stopped, and every cpufreq setting must be as it was at `start`.
+class Guest : public testing::Test {
+ protected:
+  void SetUp() override;
+  void TearDown() override;
+
+  /// Starts the service on the driver that is loaded: the default one, unless the scenario has replaced it.
+  void start(const std::string& config = "");
+  /// Adds lines to pdgov.service until the scenario ends.
+  void override_unit(const std::string& lines);
+  static void configure(const std::string& config);
+  /// What the service has logged during this scenario.
+  std::string log(const std::string& journalctl_flags = "-o cat") const;
+  bool logs(const std::string& text) const;
+  bool settings_return() const;
+
+  std::string original_settings_;
+
+ private:
+  std::string cursor_;
+  bool overridden_ = false;
+};
+
+}  // namespace pdgov::guest

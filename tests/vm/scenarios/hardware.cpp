@@ -1,0 +1,189 @@
+// Plans become frequencies, on each kind of driver.
+#include <fmt/core.h>
+
+#include <csignal>
+
+#include "tests/vm/scenarios/guest.h"
+
+namespace pdgov::guest {
+namespace {
+
+using Hardware = Guest;
+
+constexpr const char* kActivePstate = "mode=setpolicy name=intel_pstate";
+
+bool runs_at(int cpu, int khz) {
+  return eventually([&] { return true_khz(cpu) == khz; });
+}
+
+TEST_F(Hardware, TimeInStateFollowsThePlan) {
+  for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "powersave");
+  start();
+  std::vector<SecondsByKhz> before(4);
+  for (int cpu = 0; cpu < 4; ++cpu) before[cpu] = time_in_state(cpu);
+  const std::string on_a_step = reserve(2.5, 5);
+  const std::string between_steps = reserve(3.75, 5);
+  const bool in_order = ask({{"op", "status"}})["cores"][0]["job"] == on_a_step;
+  ASSERT_TRUE(reaches_state(on_a_step, "finished") && reaches_state(between_steps, "finished"));
+  EXPECT_TRUE(settings_return());
+
+  for (int cpu = 0; cpu < 4; ++cpu) {
+    SecondsByKhz planned =
+        (cpu < 2) == in_order ? SecondsByKhz{{1200000, 5}} : SecondsByKhz{{1600000, 2.5}, {2000000, 2.5}};
+    for (const auto& [khz, seconds] : time_in_state(cpu) - before[cpu]) {
+      if (khz == kLowestKhz) continue;
+      EXPECT_NEAR(seconds, planned[khz], 0.8) << "cpu " << cpu << " at " << khz;
+    }
+  }
+}
+
+TEST_F(Hardware, OnlyAManagedCoreWithAJobLeavesItsGovernor) {
+  start("cpus: 3");
+  EXPECT_EQ(cpufreq_settings(), original_settings_);
+  const std::string id = reserve(500, 1000);
+  for (int cpu = 0; cpu < 4; ++cpu) {
+    EXPECT_EQ(read_file(cpufreq(cpu, "scaling_governor")), cpu < 2 ? "schedutil" : "userspace");
+  }
+  ask({{"op", "cancel"}, {"id", id}});
+  EXPECT_TRUE(settings_return());
+}
+
+struct DriverMode {
+  const char* name;
+  const char* parameters;
+  const char* method;
+};
+
+class EachDriver : public Guest, public testing::WithParamInterface<DriverMode> {};
+
+TEST_P(EachDriver, RunsRealJobsAndGivesEachPolicyItsOwnSettingsBack) {
+  load_driver(GetParam().parameters);
+  const bool active = std::filesystem::exists(cpufreq(0, "energy_performance_preference"));
+  write_file(cpufreq(0, "scaling_governor"), "performance");
+  write_file(cpufreq(1, "scaling_min_freq"), "1600000");
+  write_file(cpufreq(2, "scaling_max_freq"), "2000000");
+  write_file(cpufreq(3, "scaling_governor"), active ? "powersave" : "ondemand");
+  if (active) write_file(cpufreq(2, "energy_performance_preference"), "power");
+  if (active) write_file(cpufreq(3, "energy_performance_preference"), "balance_power");
+  ASSERT_TRUE(eventually([] { return read_file(cpufreq(2, "scaling_max_freq")) == "2000000"; }));
+  start();
+  EXPECT_EQ(ask({{"op", "status"}})["method"], GetParam().method);
+
+  const SecondsByKhz before = busy_time();
+  const Running first("--work 10 --deadline 1000");
+  const Running second("--work 10 --deadline 1000", kSpin, User::bob);
+  EXPECT_TRUE(eventually([&] { return second.job()["work_done"] > 0.3; }));
+  for (const int cpu : {second.cpu(), second.cpu() ^ 1}) EXPECT_TRUE(runs_at(cpu, kLowestKhz)) << cpu;
+  EXPECT_GT((busy_time() - before)[kLowestKhz], 0.7);
+  const Json job = second.job();
+  EXPECT_NEAR(job["work_done"].get<double>() / job["cpu_seconds"].get<double>(), 0.35, 0.15) << job;
+
+  shell("systemctl stop pdgov");
+  EXPECT_TRUE(settings_return());
+  shell("systemctl start pdgov");
+  EXPECT_NE(cpufreq_settings(), original_settings_);
+  shell(fmt::format("kill -KILL {} && systemctl stop pdgov.socket", daemon_pid()));
+  EXPECT_TRUE(is_free(first.process()));
+}
+
+INSTANTIATE_TEST_SUITE_P(Hardware, EachDriver,
+                         testing::Values(DriverMode{"Table", "name=acpi-cpufreq", "userspace"},
+                                         DriverMode{"NoTable", "mode=range name=cppc_cpufreq", "userspace"},
+                                         DriverMode{"SetPolicy", kActivePstate, "limits"}),
+                         [](const auto& mode) { return mode.param.name; });
+
+TEST_F(Hardware, ASharedClockRunsAndIsChargedAtItsFastestMembersSpeed) {
+  load_driver("name=cpufreq-dt cpus_per_policy=4");
+  start("overrun_reserve: 0\nmargin: 0");
+  const std::string fast = reserve(1000, 1500);
+  const Running slow("--work 10 --deadline 1000");
+  EXPECT_TRUE(eventually([&] { return slow.job()["work_done"] > 0.5; }));
+  EXPECT_EQ(true_khz(slow.cpu()), 1600000);
+  const Json job = slow.job();
+  EXPECT_NEAR(job["energy"].get<double>() / job["cpu_seconds"].get<double>(), 8.0 / 27, 0.03) << job;
+  ask({{"op", "cancel"}, {"id", fast}});
+  EXPECT_TRUE(runs_at(slow.cpu(), kLowestKhz));
+}
+
+TEST_F(Hardware, BigAndLittleCoresAreBothUsedAtTheirOwnWorkPerCycle) {
+  load_driver("name=cpufreq-dt cpus_per_policy=2 little_from=2");
+  start();
+  const Running urgent("--work 600 --deadline 1000");
+  const Running relaxed("--work 10 --deadline 1000", kSpin, User::bob);
+  EXPECT_EQ(urgent.cpu(), 0);
+  EXPECT_EQ(relaxed.cpu(), 2);
+  EXPECT_TRUE(eventually([&] { return relaxed.job()["work_done"] > 0.2; }));
+  const Json job = relaxed.job();
+  EXPECT_NEAR(job["work_done"].get<double>() / job["cpu_seconds"].get<double>(), 1.0 / 6, 0.03) << job;
+  EXPECT_EQ(true_khz(2), kLowestKhz);
+  EXPECT_GE(true_khz(0), 1600000);
+}
+
+TEST_F(Hardware, AdmissionNeverCountsOnTurbo) {
+  load_driver(fmt::format("{} base_khz=2000000", kActivePstate));
+  start();
+  const Json doctor = Json::parse(shell("pdgov doctor --json", User::carol));
+  EXPECT_EQ(doctor["method"], "limits");
+  EXPECT_EQ(doctor["physical_cores"], 2);
+  EXPECT_EQ(doctor["cores"][0]["top_khz"], 2000000);
+  reserve(999, 1000);
+  EXPECT_TRUE(runs_at(0, 2000000));
+  EXPECT_EQ(attempt("pdgov submit --work 110 --deadline 100").status, 75);
+}
+
+TEST_F(Hardware, ADriverThatIgnoresRequestsIsFoundOut) {
+  load_driver(fmt::format("{} stuck_khz={}", kActivePstate, kLowestKhz));
+  start();
+  const Running job("--work 60 --deadline 100");
+  EXPECT_TRUE(eventually([&] { return job.job()["at_risk"] == true; }));
+  const Json core = ask({{"op", "status"}})["cores"][job.cpu() / 2];
+  EXPECT_GE(core["khz"], 1600000);
+  EXPECT_EQ(core["observed_khz"], kLowestKhz);
+  EXPECT_TRUE(logs("asked"));
+}
+
+TEST_F(Hardware, MeasuredEnergyIsRightAcrossWraps) {
+  constexpr double kRangeJoules = 40;
+  load_driver(fmt::format("rapl_range_uj={:.0f}", kRangeJoules * 1e6));
+  for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "powersave");
+  start();
+  const auto drawn = [] { return std::stod(read_file("/sys/module/testfreq/parameters/total_uj")) / 1e6; };
+  const double before_admission = drawn();
+  const Running job("--work 90 --deadline 100");
+  const double after_admission = drawn();
+  ASSERT_TRUE(eventually([&] { return drawn() > after_admission + 2.1 * kRangeJoules; }));
+  const double before_end = drawn();
+  ask({{"op", "done"}, {"id", job.id()}});
+  const double measured = ask({{"op", "status"}})["measured_joules"];
+  EXPECT_GE(measured, before_end - after_admission);
+  EXPECT_LE(measured, drawn() - before_admission);
+}
+
+TEST_F(Hardware, CalibrationPrintsAConfigThatTheDaemonTakes) {
+  load_driver("khz=800000,1600000,2400000 rapl_range_uj=100000000");
+  original_settings_ = cpufreq_settings();
+  const Json calibration = Json::parse(shell("pdgov calibrate --step-time 1s --json 2>/dev/null"));
+  EXPECT_TRUE(settings_return());
+  const Json& steps = calibration["kinds"][0]["steps"];
+  ASSERT_EQ(steps.size(), 3) << calibration;
+  EXPECT_LT(steps[0]["speed"], steps[2]["speed"]) << calibration;
+  EXPECT_LT(3 * steps[0]["watts"].get<double>(), steps[2]["watts"]) << calibration;
+  start(calibration["config"]);
+  EXPECT_THAT(shell("pdgov quote --work 1 --deadline 100 --value 1000J"), HasSubstr("accepted"));
+  EXPECT_THAT(attempt("pdgov calibrate").output, HasSubstr(std::to_string(daemon_pid())));
+}
+
+TEST_F(Hardware, AnInterruptedCalibrationRestoresEverything) {
+  original_settings_ = cpufreq_settings();
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGKILL}) {
+    Command calibration("exec pdgov calibrate --step-time 5m");
+    ASSERT_TRUE(eventually([&] { return cpufreq_settings() != original_settings_; })) << calibration.output();
+    kill(calibration.pid(), signal);
+    EXPECT_NE(calibration.wait().status, 0);
+    if (signal == SIGKILL) shell("pdgovd --restore");
+    EXPECT_TRUE(settings_return()) << "signal " << signal;
+  }
+}
+
+}  // namespace
+}  // namespace pdgov::guest

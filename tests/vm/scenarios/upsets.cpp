@@ -1,0 +1,202 @@
+// The daemon dies, or the machine changes under it.
+#include <fmt/core.h>
+
+#include <csignal>
+#include <random>
+#include <set>
+#include <thread>
+
+#include "config/config.h"
+#include "governor/base/failure.h"
+#include "tests/vm/scenarios/guest.h"
+
+namespace pdgov::guest {
+namespace {
+
+using Upsets = Guest;
+
+/// Submits and cancels, which keeps frequencies and processes changing, until the daemon is gone.
+/// Notes every acknowledged id.
+void churn(Connection& daemon, std::vector<std::string>& ids) {
+  try {
+    while (true) {
+      ids.push_back(daemon.request({{"op", "submit"}, {"work", 40}, {"deadline", 50}})["id"]);
+      daemon.request({{"op", "done"}, {"id", ids.back()}});
+    }
+  } catch (const Failure& failure) {
+    EXPECT_EQ(failure.status(), kNoDaemon) << failure.what();
+  }
+}
+
+TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
+  override_unit("[Unit]\nStartLimitIntervalSec=0\n[Service]\nRestart=no");
+  write_file(cpufreq(0, "scaling_governor"), "performance");
+  write_file(cpufreq(3, "scaling_governor"), "conservative");
+  start("method: limits");
+  const Running first("--work 500 --deadline 2h", "sleep infinity");
+  const Running second("--work 500 --deadline 2h", kSpin, User::bob);
+  const Running third("--work 500 --deadline 2h", "sleep infinity");
+  std::mt19937 random(1);
+  std::vector<std::string> ids;
+  for (int round = 0; round < 50 && !HasFailure(); ++round) {
+    SCOPED_TRACE(round);
+    Connection daemon(kDefaultSocket);
+    for (const Running* job : {&first, &second, &third}) {
+      EXPECT_THAT(daemon.request({{"op", "job"}, {"id", job->id()}})["state"],
+                  testing::AnyOf("planned", "running"));
+    }
+    const std::jthread killer([delay = std::uniform_real_distribution(0.0, 0.2)(random)] {
+      pause_for(delay);
+      kill(daemon_pid(), SIGKILL);
+    });
+    churn(daemon, ids);
+    ASSERT_TRUE(service_ends());
+    EXPECT_TRUE(settings_return()) << cpufreq_settings();
+    for (const Running* job : {&first, &second, &third}) EXPECT_TRUE(is_free(job->process()));
+  }
+  EXPECT_EQ(std::set(ids.begin(), ids.end()).size(), ids.size());
+  for (const std::string& id : ids) EXPECT_EQ(job_of(id)["id"], id);
+}
+
+TEST_F(Upsets, JobsRunOnThroughAStopAndAreTakenBackAfterACrash) {
+  start("cpus: 0");
+  const Running running("--work 100 --deadline 1000");
+  const Running paused("--work 100 --deadline 2000", kSpin, User::bob);
+  ASSERT_TRUE(eventually([&] { return is_frozen(paused.process()); }));
+  shell("systemctl stop pdgov");
+  for (const Running* job : {&running, &paused}) {
+    EXPECT_TRUE(is_free(job->process()));
+    EXPECT_TRUE(makes_progress(job->process()));
+  }
+  EXPECT_EQ(read_file("/sys/fs/cgroup/pdgov/cpu.weight"), "100");
+
+  shell("systemctl start pdgov");
+  kill(daemon_pid(), SIGKILL);
+  EXPECT_TRUE(eventually([] { return service_property("NRestarts") == "1"; }));
+  shell("systemctl start pdgov && systemctl daemon-reload");
+  EXPECT_TRUE(eventually([&] { return is_frozen(paused.process()); }));
+  EXPECT_EQ(allowed_cpus(running.process()), "0");
+  EXPECT_GT(paused.job()["work_done"], 0);
+}
+
+TEST_F(Upsets, TheWatchdogEndsAHungDaemonAndOnlyAHungOne) {
+  override_unit("[Service]\nWatchdogSec=3s\nRestart=no");
+  start("cpus: 0");
+  const pid_t daemon = daemon_pid();
+  const Running job("--work 10 --deadline 1000");
+  reserve(199, 200);
+  pause_for(3.5);
+  ASSERT_TRUE(is_frozen(job.process()));
+  ASSERT_EQ(kill(daemon, SIGSTOP), 0);
+  ASSERT_TRUE(service_ends());
+  EXPECT_EQ(service_property("Result"), "watchdog");
+  EXPECT_TRUE(settings_return());
+  EXPECT_TRUE(is_free(job.process()));
+}
+
+TEST_F(Upsets, ABusyCoreLeavesAndReturns) {
+  start("overrun_reserve: 0");
+  const Running precious("--work 600 --deadline 1000 --value 9000");
+  const Running cheap("--work 600 --deadline 1000 --value 900", kSpin, User::bob);
+  const Running small("--work 10 --deadline 2000");
+  for (const int cpu : {2, 3}) set_online(cpu, false);
+  ASSERT_TRUE(reaches_state(cheap.id(), "missed"));
+  EXPECT_EQ(cheap.job()["reason"], "given_up");
+  EXPECT_TRUE(makes_progress(cheap.process()));
+  EXPECT_EQ(precious.cpu(), 0);
+  EXPECT_TRUE(logs("online CPUs are now 0-1"));
+
+  for (const int cpu : {2, 3}) set_online(cpu, true);
+  EXPECT_TRUE(eventually([&] { return !is_frozen(small.process()) && small.cpu() != precious.cpu(); }));
+  EXPECT_TRUE(eventually([] { return true_khz(2) == true_khz(3); }));
+  EXPECT_TRUE(makes_progress(small.process()));
+}
+
+class EachMethod : public Guest, public testing::WithParamInterface<std::string> {};
+
+TEST_P(EachMethod, AThermalCapIsPlannedAroundAndDoesNotOutliveItself) {
+  start("cpus: 0\nmethod: " + GetParam());
+  const std::string precious = reserve(400, 1000, {{"value", 9000}});
+  const std::string cheap = reserve(400, 1000, {{"value", 900}});
+  for (const int cpu : {0, 1}) write_file(cpufreq(cpu, "test_cap_khz"), "1200000");
+  EXPECT_TRUE(reaches_state(cheap, "missed"));
+  EXPECT_TRUE(reaches_state(precious, "running"));
+  EXPECT_TRUE(logs("given up"));
+  for (const int cpu : {0, 1}) write_file(cpufreq(cpu, "test_cap_khz"), "0");
+  EXPECT_TRUE(eventually([] { return ask({{"op", "quote"}, {"work", 90}, {"deadline", 100}})["accepted"]; }));
+}
+
+TEST_P(EachMethod, AnotherProgramsGovernorIsUndoneAndLoggedOnce) {
+  start("cpus: 0\nmethod: " + GetParam());
+  reserve(500, 1000);
+  const std::string ours = read_file(cpufreq(0, "scaling_governor"));
+  for (int time = 0; time < 3; ++time) {
+    write_file(cpufreq(0, "scaling_governor"), "performance");
+    EXPECT_TRUE(eventually(
+        [&] { return read_file(cpufreq(0, "scaling_governor")) == ours && true_khz(0) == 1200000; }));
+  }
+  ASSERT_TRUE(logs("another program"));
+  EXPECT_EQ(log().find("another program"), log().rfind("another program"));
+}
+
+INSTANTIATE_TEST_SUITE_P(Upsets, EachMethod, testing::Values("userspace", "limits"),
+                         [](const auto& method) { return method.param; });
+
+TEST_F(Upsets, AClockJumpMovesOnlyDeadlinesThatAreTimesOfDay) {
+  start();
+  const std::string relative = reserve(10, 1000);
+  const std::string dated =
+      ask({{"op", "submit"}, {"work", 600}, {"deadline_at", std::time(nullptr) + 5000}})["id"];
+  EXPECT_EQ(true_khz(2), kLowestKhz);
+  step_wall_clock(4000);
+  EXPECT_TRUE(eventually([] { return std::max(true_khz(0), true_khz(2)) == 1600000; }));
+  EXPECT_NEAR(job_of(dated)["deadline"], 1000, 60);
+  EXPECT_NEAR(job_of(relative)["deadline"], 1000, 60);
+  EXPECT_TRUE(logs("wall clock jumped"));
+}
+
+TEST_F(Upsets, AfterASuspendSpeedsAreSetAgainAndExpiredJobsAreMissed) {
+  start("overrun_reserve: 0");
+  const Running lasting("--work 600 --deadline 1000");
+  const std::string expiring = reserve(4.9, 5);
+  shell("rtcwake -m mem -s 6");
+  EXPECT_TRUE(reaches_state(expiring, "missed"));
+  EXPECT_TRUE(logs("resumed after a suspend"));
+  EXPECT_TRUE(makes_progress(lasting.process()));
+  EXPECT_TRUE(eventually([&] { return true_khz(lasting.cpu()) == 1600000; }));
+  EXPECT_EQ(allowed_cpus(lasting.process()), std::to_string(lasting.cpu()));
+}
+
+// `run` starts this last, and cuts the power while its jobs are live.
+TEST(PowerCut, ComesWithJobsLive) {
+  load_driver();
+  shell("systemctl start pdgov");
+  EXPECT_EQ(reserve(100, 10000), "1");
+  shell("systemd-run --quiet pdgov run --work 100 --deadline 3h sleep infinity");
+  EXPECT_TRUE(eventually([] { return ask({{"op", "status"}})["live_jobs"] == 2; }));
+}
+
+using SecondBoot = Guest;
+
+TEST_F(SecondBoot, OldJobsAreClosedAsMissedAndIdsGoOn) {
+  for (const std::string id : {"1", "2"}) {
+    EXPECT_EQ(job_of(id)["state"], "missed");
+    EXPECT_EQ(job_of(id)["reason"], "reboot");
+  }
+  EXPECT_GT(std::stoi(reserve(1, 100)), 2);
+}
+
+// This boot has no cpuset controller.
+TEST_F(SecondBoot, JobsArePlacedByAffinity) {
+  start("cpus: 2");
+  EXPECT_EQ(ask({{"op", "status"}})["placement"], "affinity");
+  EXPECT_TRUE(logs("falling back on CPU affinity"));
+  const Running job("--work 100 --deadline 1000");
+  EXPECT_TRUE(makes_progress(job.process()));
+  EXPECT_EQ(allowed_cpus(job.process()), "2");
+  shell(fmt::format("kill -KILL {} && systemctl stop pdgov.socket", daemon_pid()));
+  EXPECT_TRUE(is_free(job.process()));
+}
+
+}  // namespace
+}  // namespace pdgov::guest
