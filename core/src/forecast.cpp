@@ -68,13 +68,13 @@ double Forecast::patience() const {
   return kGapsForHalfTrust * squared_gaps_ / gaps_;
 }
 
-double Forecast::rate(double now) const {
+double Forecast::rate(double now, double horizon) const {
   if (squared_gaps_ == 0) return 0;
   const double silence = now - latest_;
   double rate = 0;
   for (const Trend& past : trends_) {
     const Trend trend = past.after(silence, window_);
-    rate += trend.weight * trend.work / (trend.time + trend.prior * window_);
+    rate += trend.weight * trend.work / (trend.time + trend.prior * std::max(window_, horizon));
   }
   const double overdue = silence / patience();
   return rate * jobs_ / (jobs_ + kJobsForHalfTrust) / (1 + overdue * overdue);

@@ -8,9 +8,9 @@
 namespace pdgov {
 
 // With fewer jobs than cores, new work finds idle cores first, so there is less reason to make way for it.
-double Scheduler::pace_for(std::size_t jobs) const {
+double Scheduler::pace_for(std::size_t jobs, double horizon) const {
   const double occupancy = std::min(1.0, static_cast<double>(jobs) / model_.cores);
-  return std::min(model_.max_speed, std::sqrt(occupancy) * forecast_.rate(now()) / model_.cores);
+  return std::min(model_.max_speed, std::sqrt(occupancy) * forecast_.rate(now(), horizon) / model_.cores);
 }
 
 // The integral of alpha * level^(alpha - 1) over the job's work, by two-point Gauss quadrature.
@@ -42,7 +42,8 @@ double Scheduler::energy_added_by_spread(const Ruling& ruling) const {
 // The first term is for the work in hand. The second is PD's price at the pace, for the work to come.
 Decision Scheduler::judge_by_energy(const Offer& offer, double needed_speed, double added_energy) const {
   const double alpha = model_.alpha;
-  const double crowding = alpha * offer.work * std::pow(pace_for(dispatcher_.size() + 1), alpha - 1);
+  const double pace = pace_for(dispatcher_.size() + 1, offer.deadline - now());
+  const double crowding = alpha * offer.work * std::pow(pace, alpha - 1);
   const double marginal = alpha * offer.work * std::pow(needed_speed, alpha - 1);
   Model scaled = model_;
   if (const double scale = (added_energy + crowding) / marginal; std::isnormal(scale)) *scaled.delta *= scale;

@@ -128,6 +128,12 @@ TEST(Thrifty, QuotesTheLeastValueThatItAccepts) {
   EXPECT_EQ(scheduler.quote({1, deadline, least * 0.999}).verdict, Verdict::value);
 }
 
+TEST(Thrifty, DoesNotPriceALongJobByAShortHistory) {
+  const Scheduler scheduler = after_steady_arrivals();
+  const double alone = 1e4 * std::pow(1e4 / 1e8, 2);
+  EXPECT_NEAR(scheduler.quote({1e4, 1e8}).min_value, alone, 0.01 * alone);
+}
+
 TEST(Thrifty, ACancelledJobLeavesTheForecast) {
   Scheduler scheduler = after_steady_arrivals();
   const double speed = speed_of(scheduler);

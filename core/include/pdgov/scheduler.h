@@ -73,7 +73,7 @@ class Scheduler {
   void adopt(std::span<const Pending> jobs, std::vector<double> speeds);
 
   // thrifty.cpp
-  double pace_for(std::size_t jobs) const;
+  double pace_for(std::size_t jobs, double horizon = 0) const;
   double energy_added_by_step(const Offer& offer) const;
   double energy_added_by_spread(const Ruling& ruling) const;
   Decision judge_by_energy(const Offer& offer, double needed_speed, double added_energy) const;
