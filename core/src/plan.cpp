@@ -10,20 +10,22 @@ namespace pdgov {
 Plan::Plan(int cores, double alpha, double now)
     : cores_(cores), alpha_(alpha), now_(now), timeline_{{kUnbounded, {}}} {}
 
-double Plan::level(double work, double deadline) const {
+Plan::Fit Plan::fit(double work, double deadline) const {
   const bool a_core_is_idle = timeline_.begin()->second.pool_speed == 0;
-  return a_core_is_idle ? work / (deadline - now_) : Window(*this, deadline).solve(work);
+  if (a_core_is_idle) return {work / (deadline - now_), nullptr};
+  auto window = std::make_shared<Window>(*this, deadline);
+  return {window->solve(work), std::move(window)};
 }
 
 double Plan::room(double level, double until) const {
   return Window(*this, until).room(level).work;
 }
 
-void Plan::add(Level job) {
+void Plan::add(Level job, Fit fit) {
   auto last = timeline_.lower_bound(job.deadline);
   if (last->second.pool_speed >= job.speed) return;
-  last = timeline_.emplace_hint(last, job.deadline, last->second);
   if (const Interval first = current(); first.pool_speed == 0 && first.pool_cores > 1) {
+    timeline_.emplace_hint(last, job.deadline, last->second);
     const double power = std::pow(job.speed, alpha_);
     for (auto it = timeline_.begin(); it->first <= job.deadline; ++it) {
       ++it->second.dedicated;
@@ -32,28 +34,37 @@ void Plan::add(Level job) {
     dedicate(job);
     return;
   }
-  Window window(*this, job.deadline);
-  for (const Level& pooled : window.raise(job.speed)) dedicated_.erase(dedicated_.find(pooled));
-  auto first = std::next(last);
-  for (const Window::Part& part : window.parts()) (--first)->second = part.load;
-  if (job.speed > last->second.pool_speed) dedicate(job);
-  merge_equal(first == timeline_.begin() ? first : std::prev(first), job.deadline);
+  if (!fit.window) fit.window = std::make_shared<Window>(*this, job.deadline);
+  const std::vector<Level> pooled = fit.window->raise(job.speed);
+  if (!pooled.empty()) {
+    const auto from = std::lower_bound(dedicated_.begin(), dedicated_.end(), pooled.front());
+    std::vector<Level> kept;
+    const auto to = std::upper_bound(from, dedicated_.end(), pooled.back());
+    std::set_difference(from, to, pooled.begin(), pooled.end(), std::back_inserter(kept));
+    dedicated_.erase(std::ranges::copy(kept, from).out, to);
+  }
+  last = timeline_.emplace_hint(last, job.deadline, last->second);
+  if (job.speed > fit.window->parts().front().load.pool_speed) dedicate(job);
+  auto later = std::next(last);
+  for (const Window::Part& part : fit.window->parts()) {
+    const auto interval = std::prev(later);
+    interval->second = part.load;
+    later = merge_into_next(interval, later);
+  }
+  if (later != timeline_.begin()) merge_into_next(std::prev(later), later);
 }
 
 void Plan::dedicate(Level job) {
-  dedicated_.insert(job);
+  dedicated_.insert(std::upper_bound(dedicated_.begin(), dedicated_.end(), job), job);
   expiries_.emplace(job.deadline, job.speed);
 }
 
 // At one pool speed the later interval's dedicated jobs are among the earlier one's, so counts can be
 // compared.
-void Plan::merge_equal(Timeline::iterator first, double until) {
-  while (first->first <= until) {
-    const Load& next = std::next(first)->second;
-    const bool equal =
-        first->second.pool_speed == next.pool_speed && first->second.dedicated == next.dedicated;
-    first = equal ? timeline_.erase(first) : std::next(first);
-  }
+Plan::Timeline::iterator Plan::merge_into_next(Timeline::iterator interval, Timeline::iterator next) {
+  const Load& load = interval->second;
+  const bool equal = load.pool_speed == next->second.pool_speed && load.dedicated == next->second.dedicated;
+  return equal ? timeline_.erase(interval) : interval;
 }
 
 // In the optimum the cores run the jobs of highest level, so the pool's speed is the m-th highest live level.
@@ -94,8 +105,9 @@ double Plan::advance(double until) {
     now_ = stop;
   }
   for (; !expiries_.empty() && expiries_.top().first <= now_; expiries_.pop()) {
-    const auto job = dedicated_.find({expiries_.top().second, expiries_.top().first});
-    if (job != dedicated_.end()) dedicated_.erase(job);
+    const Level ended{expiries_.top().second, expiries_.top().first};
+    const auto [from, to] = std::equal_range(dedicated_.begin(), dedicated_.end(), ended);
+    dedicated_.erase(from, to);
   }
   return energy;
 }

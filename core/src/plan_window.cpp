@@ -6,78 +6,70 @@
 namespace pdgov {
 namespace {
 
-/// Totals over the rivals that are present in a part. A vector of these holds the change at each part.
-struct Tally {
-  int count = 0;
-  double speed = 0;
-  double power = 0;
-
-  void add(const Tally& other, int sign = 1) {
-    count += sign * other.count;
-    speed += sign * other.speed;
-    power += sign * other.power;
-  }
-
-  /// Moves on to the next part. With no rival left, rounding errors go too.
-  void enter(const Tally& change) {
-    add(change);
-    if (count == 0) *this = {};
-  }
-};
-
 constexpr double kRounding = 4 * std::numeric_limits<double>::epsilon();
+
+/// How many of some falling times are after `time`. It is the hot spot with thousands of cores, and has no
+/// branch to mispredict.
+std::size_t count_after(const std::vector<double>& times, double time) {
+  if (times.front() <= time) return 0;
+  std::size_t last = 0;
+  for (std::size_t size = times.size(); size > 1; size -= size / 2) {
+    last += static_cast<std::size_t>(times[last + size / 2] > time) * (size / 2);
+  }
+  return last + 1;
+}
 
 }  // namespace
 
 Plan::Window::Window(const Plan& plan, double deadline)
-    : plan_(plan), deadline_(deadline), unread_(std::next(plan.timeline_.lower_bound(deadline))) {
+    : plan_(plan), deadline_(deadline), unread_(plan.timeline_.lower_bound(deadline)) {
   read_part();
-  next_rival_ = plan.dedicated_.upper_bound({parts_[0].load.pool_speed, kUnbounded});
+  next_rival_ = std::ranges::upper_bound(plan.dedicated_, parts_[0].load.pool_speed, {}, &Level::speed);
 }
 
 void Plan::Window::read_part() {
-  --unread_;
-  const double start = unread_ == plan_.timeline_.begin() ? plan_.now_ : std::prev(unread_)->first;
-  const double end = std::min(unread_->first, deadline_);
-  parts_.push_back({end, end - start, unread_->second});
+  const auto& [end, load] = *unread_;
+  all_read_ = unread_ == plan_.timeline_.begin();
+  const double start = all_read_ ? plan_.now_ : (--unread_)->first;
+  ends_.push_back(std::min(end, deadline_));
+  parts_.push_back({ends_.back() - start, load});
 }
 
 void Plan::Window::read_up_to(double speed) {
-  while (unread_ != plan_.timeline_.begin() && parts_.back().load.pool_speed <= speed) read_part();
+  while (!all_read_ && parts_.back().load.pool_speed <= speed) read_part();
+  std::size_t last = rivals_.empty() ? 0 : rivals_.back().last;
   for (; next_rival_ != plan_.dedicated_.end() && next_rival_->speed <= speed; ++next_rival_) {
-    const Level job = *next_rival_;
-    const auto first =
-        std::ranges::partition_point(parts_, [&](const Part& p) { return p.end > job.deadline; });
-    std::size_t last = rivals_.empty() ? 0 : rivals_.back().last;
-    while (last < parts_.size() && parts_[last].load.pool_speed < job.speed) ++last;
-    rivals_.push_back({job, static_cast<std::size_t>(first - parts_.begin()), last});
+    while (last < parts_.size() && parts_[last].load.pool_speed < next_rival_->speed) ++last;
+    rivals_.push_back({*next_rival_, count_after(ends_, next_rival_->deadline), last});
   }
 }
 
 double Plan::Window::speed_that_doubles_parts() {
   const std::size_t wanted = 2 * parts_.size() + 2;
-  while (unread_ != plan_.timeline_.begin() && parts_.size() < wanted) read_part();
-  return unread_ == plan_.timeline_.begin() ? kUnbounded : parts_.back().load.pool_speed;
+  while (!all_read_ && parts_.size() < wanted) read_part();
+  return all_read_ ? kUnbounded : parts_.back().load.pool_speed;
+}
+
+void Plan::Window::count(const Rival& rival, int sign) {
+  changes_[rival.first].add({1, rival.job.speed}, sign);
+  changes_[rival.last].add({1, rival.job.speed}, -sign);
 }
 
 // room(s) = sum over intervals of length * min(s, sum over cores of max(0, s - speed of the core))
 Plan::Window::Room Plan::Window::room(double speed) {
   read_up_to(speed);
-  std::vector<Tally> changes(rivals_.empty() ? 0 : parts_.size() + 1);
-  for (const Rival& rival : rivals_) {
-    if (rival.job.speed > speed) break;
-    const Tally gap{1, speed - rival.job.speed};
-    changes[rival.first].add(gap);
-    changes[rival.last].add(gap, -1);
-  }
+  changes_.resize(parts_.size() + 1);
+  while (counted_ < rivals_.size() && rivals_[counted_].job.speed <= speed) count(rivals_[counted_++], 1);
+  while (counted_ > 0 && rivals_[counted_ - 1].job.speed > speed) count(rivals_[--counted_], -1);
   Room room;
-  Tally gaps;
+  Tally slower;
   for (std::size_t i = 0; i < parts_.size() && parts_[i].load.pool_speed <= speed; ++i) {
-    if (!changes.empty()) gaps.enter(changes[i]);
+    slower.enter(changes_[i]);
     const int pool_cores = plan_.cores_ - parts_[i].load.dedicated;
-    const double density = pool_cores * (speed - parts_[i].load.pool_speed) + gaps.speed;
+    const double density =
+        pool_cores * (speed - parts_[i].load.pool_speed) + (slower.count * speed - slower.speed);
     room.work += parts_[i].length * std::min(speed, density);
-    room.slope += parts_[i].length * (density >= speed ? 1 : pool_cores + gaps.count);
+    room.slope += parts_[i].length * (density >= speed ? 1 : pool_cores + slower.count);
   }
   return room;
 }
@@ -92,10 +84,10 @@ double Plan::Window::solve(double work) {
     (found.work < work ? low : high) = speed;
     double next = speed + (work - found.work) / found.slope;
     if (!std::isfinite(next)) return kUnbounded;
-    if (std::abs(work - found.work) <= kRounding * work || high - low <= kRounding * low) return speed;
+    if (std::abs(work - found.work) <= 4 * kRounding * work || high - low <= kRounding * low) return speed;
     if (std::abs(next - speed) <= kRounding * speed) return next;
     if (high == kUnbounded) {
-      next = std::min(next, speed_that_doubles_parts());
+      if (next > parts_.back().load.pool_speed) next = std::min(next, speed_that_doubles_parts());
     } else if (next <= low || next >= high) {
       next = low + (high - low) / 2;
       if (next <= low || next >= high) return high;
@@ -113,6 +105,7 @@ std::vector<Level> Plan::Window::raise(double speed) {
   std::vector<Tally> changes(parts_.size() + 1);
   std::vector<Level> pooled;
   Tally joined;
+  Tally one;
   auto rival = rivals_.begin();
   double floor = 0;
   for (std::size_t i = 0; i < parts_.size(); ++i) {
@@ -125,7 +118,8 @@ std::vector<Level> Plan::Window::raise(double speed) {
       return after == 0 ? speed : std::clamp((before * load.pool_speed + joined.speed) / after, floor, speed);
     };
     for (; rival != rivals_.end() && rival->job.speed <= pool_speed(); ++rival) {
-      const Tally one{1, rival->job.speed, std::pow(rival->job.speed, plan_.alpha_)};
+      if (one.speed != rival->job.speed)
+        one = {1, rival->job.speed, std::pow(rival->job.speed, plan_.alpha_)};
       floor = std::max(floor, rival->job.speed);
       if (rival->last > i) {
         (rival->first <= i ? joined : changes[rival->first]).add(one);

@@ -13,7 +13,6 @@ class Plan::Window {
  public:
   /// An interval. Index 0 ends at the deadline, and pool speeds rise with the index.
   struct Part {
-    double end = 0;
     double length = 0;
     Load load;
   };
@@ -40,16 +39,40 @@ class Plan::Window {
   const std::vector<Part>& parts() const { return parts_; }
 
  private:
+  /// Totals over the rivals that are present in a part. A vector of these holds the change at each part.
+  struct Tally {
+    int count = 0;
+    double speed = 0;
+    double power = 0;
+
+    void add(const Tally& other, int sign = 1) {
+      count += sign * other.count;
+      speed += sign * other.speed;
+      power += sign * other.power;
+    }
+
+    /// Moves on to the next part. With no rival left, rounding errors go too.
+    void enter(const Tally& change) {
+      add(change);
+      if (count == 0) *this = {};
+    }
+  };
+
+  void count(const Rival& rival, int sign);
   void read_part();
   void read_up_to(double speed);
   double speed_that_doubles_parts();
 
   const Plan& plan_;
   double deadline_;
-  Timeline::const_iterator unread_;  // The interval after the next one to read.
-  std::multiset<Level>::const_iterator next_rival_;
+  Timeline::const_iterator unread_;  // The next interval to read.
+  bool all_read_ = false;
+  std::vector<Level>::const_iterator next_rival_;
+  std::vector<double> ends_;  // Of the parts.
   std::vector<Part> parts_;
-  std::vector<Rival> rivals_;  // By level.
+  std::vector<Rival> rivals_;   // By level.
+  std::vector<Tally> changes_;  // For the first `counted_` rivals: those below the speed last tried.
+  std::size_t counted_ = 0;
 };
 
 }  // namespace pdgov

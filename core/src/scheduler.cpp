@@ -41,8 +41,8 @@ Decision Scheduler::quote_among(std::vector<Pending> jobs, const Offer& offer) c
   return rule_among(std::move(jobs), offer).decision;
 }
 
-Scheduler::Ruling Scheduler::rule(const Offer& offer) const {
-  const Decision plain = judge(offer, plan_.level(offer.work, offer.deadline));
+Scheduler::Ruling Scheduler::rule(const Offer& offer, double level) const {
+  const Decision plain = judge(offer, level);
   const bool lacks_room = plain.verdict == Verdict::capacity;
   const bool always_afresh =
       options_.policy == Policy::oa || (thrifty() && dispatcher_.size() < kThriftyJobs);
@@ -59,17 +59,18 @@ Scheduler::Ruling Scheduler::rule(const Offer& offer) const {
 }
 
 Decision Scheduler::quote(const Offer& offer) const {
-  return rule(offer).decision;
+  return rule(offer, plan_.level(offer.work, offer.deadline)).decision;
 }
 
 Decision Scheduler::submit(std::size_t job, const Offer& offer) {
-  auto [decision, jobs, levels] = rule(offer);
+  Plan::Fit fit = plan_.fit(offer.work, offer.deadline);
+  auto [decision, jobs, levels] = rule(offer, fit.level);
   if (!decision.accepted()) return decision;
   const Pending accepted{job, offer.work, offer.deadline};
   if (thrifty()) forecast_.arrive(accepted, now());
   if (jobs.empty()) {
     if (options_.dispatch) dispatcher_.add(plan_, accepted, decision.speed);
-    plan_.add({decision.speed, offer.deadline});
+    plan_.add({decision.speed, offer.deadline}, std::move(fit));
     forecast_.retain({});
   } else {
     jobs.back() = accepted;

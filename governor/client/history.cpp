@@ -122,6 +122,9 @@ void write_history_report(const Json& history, const std::filesystem::path& file
                 .race_energy = 0};
   for (const Json& job : history["jobs"]) {
     for (const Json& slice : job["slices"]) {
+      const Slice* last = &slice == &job["slices"].front() ? nullptr : &outcome.slices.back();
+      if (last != nullptr && (slice["core"] != last->core || slice["start"] > last->end + 1e-4))
+        ++outcome.preemptions;
       outcome.slices.push_back(
           {slice["core"], slice["dedicated"], jobs.size(), slice["start"], slice["end"], slice["speed"]});
       report.cores = std::max(report.cores, outcome.slices.back().core + 1);

@@ -40,7 +40,7 @@ void add_slices(const Cluster& cluster, std::size_t limit, Preview& preview) {
              slice.end - now,
              slice.speed};
     if (index < slices.size() && slices[index].job == slice.job && slices[index].speed == slice.speed &&
-        slices[index].end == slice.start) {
+        slices[index].dedicated == slice.dedicated && slices[index].end == slice.start) {
       slices[index].end = slice.end;
     } else {
       index = slices.size();

@@ -2,8 +2,8 @@
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <queue>
-#include <set>
 #include <utility>
 #include <vector>
 
@@ -35,18 +35,27 @@ struct Level {
 /// exactly where its level is above the pool's speed. That staircase and the levels are the whole plan,
 /// whatever the number of cores. The slowest core always counts as pool.
 class Plan {
+  class Window;
+
  public:
+  /// A level, with what was read of the plan to find it. It holds until the plan changes.
+  struct Fit {
+    double level;
+    std::shared_ptr<Window> window;
+  };
+
   Plan(int cores, double alpha, double now);
 
   double now() const { return now_; }
   int cores() const { return cores_; }
 
   /// The least speed at which `work` fits before `deadline` (Listing 1).
-  double level(double work, double deadline) const;
+  Fit fit(double work, double deadline) const;
+  double level(double work, double deadline) const { return fit(work, deadline).level; }
   /// The work that a new job at `level` gets before `until`.
   double room(double level, double until) const;
-  /// Gives a new job all the room that its level opens.
-  void add(Level job);
+  /// Gives a new job all the room that its level opens. Its `fit` saves reading the plan again.
+  void add(Level job, Fit fit = {});
   /// Starts over from levels that `spread` gave.
   void assign(std::vector<Level> jobs);
   /// Drops the past, and returns its energy.
@@ -60,8 +69,6 @@ class Plan {
   std::vector<double> speeds(const Interval& interval) const;
 
  private:
-  class Window;
-
   struct Load {
     double pool_speed = 0;
     int dedicated = 0;
@@ -71,13 +78,13 @@ class Plan {
   using Expiry = std::pair<double, double>;  // A dedicated job's deadline and level.
 
   void dedicate(Level job);
-  void merge_equal(Timeline::iterator first, double until);
+  Timeline::iterator merge_into_next(Timeline::iterator interval, Timeline::iterator next);
 
   int cores_;
   double alpha_;
   double now_;
   Timeline timeline_;
-  std::multiset<Level> dedicated_;  // The jobs that are dedicated just before their deadlines.
+  std::vector<Level> dedicated_;  // The jobs that are dedicated just before their deadlines, in order.
   std::priority_queue<Expiry, std::vector<Expiry>, std::greater<>> expiries_;
 };
 

@@ -67,7 +67,7 @@ class Scheduler {
   };
 
   bool thrifty() const { return options_.policy == Policy::thrifty; }
-  Ruling rule(const Offer& offer) const;
+  Ruling rule(const Offer& offer, double level) const;
   Ruling rule_among(std::vector<Pending> jobs, const Offer& offer) const;
   Decision judge(const Offer& offer, double needed_speed) const;
   void adopt(std::span<const Pending> jobs, std::vector<double> speeds);
