@@ -10,6 +10,7 @@
 #include "governor/base/failure.h"
 #include "governor/base/log.h"
 #include "governor/base/small_file.h"
+#include "governor/machine/machine.h"
 #include "governor/process/proc.h"
 #include "governor/text/text.h"
 
@@ -27,12 +28,14 @@ bool set(const fs::path& file, std::string_view text) {
   return !error;
 }
 
+/// A cpuset that holds processes cannot be emptied again, so "no limit" has to be spelt out.
+std::string every_cpu() {
+  return read_small_file(fs::path(kSysCpuDir) / "possible").value_or("all");
+}
+
 /// With no CPU, to all of them.
-void confine(const fs::path& group, std::optional<int> cpu, bool cpuset) {
-  if (cpuset) {
-    set(group / "cpuset.cpus", cpu ? std::to_string(*cpu) : "\n");
-    return;
-  }
+bool confine(const fs::path& group, std::optional<int> cpu, bool cpuset) {
+  if (cpuset) return set(group / "cpuset.cpus", cpu ? std::to_string(*cpu) : every_cpu());
   constexpr std::size_t kSets = 8;  // Room for the 8,192 CPUs that Linux allows.
   std::vector<cpu_set_t> mask(kSets);
   const std::size_t bytes = kSets * sizeof(cpu_set_t);
@@ -42,6 +45,7 @@ void confine(const fs::path& group, std::optional<int> cpu, bool cpuset) {
   for (const pid_t thread : parse_pids(read_small_file(group / "cgroup.threads"))) {
     sched_setaffinity(thread, bytes, mask.data());
   }
+  return true;
 }
 
 /// The kernel takes only a pid here. If that has passed to another process meanwhile, `alive` shows it.
@@ -78,7 +82,7 @@ bool set_jobs_free(const CgroupTree& tree) {
   bool all = true;
   for (const auto& [job, group] : tree.find_jobs()) {
     all = set(group / "cgroup.freeze", "0") && all;
-    confine(group, std::nullopt, cpuset);
+    all = confine(group, std::nullopt, cpuset) && all;
     tree.remove(group);
   }
   return all;

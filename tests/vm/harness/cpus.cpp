@@ -85,6 +85,7 @@ SecondsByKhz time_in_state(int cpu) {
 SecondsByKhz busy_time() {
   SecondsByKhz times;
   for (const auto& policy : fs::directory_iterator("/sys/devices/system/cpu/cpufreq")) {
+    if (!policy.path().filename().string().starts_with("policy")) continue;
     add_times(times, policy.path() / "test_busy_us", 1e-6);
   }
   return times;

@@ -120,6 +120,7 @@ void Guest::TearDown() {
   if (!original_settings_.empty()) {
     EXPECT_TRUE(settings_return()) << original_settings_ << "became\n" << cpufreq_settings();
   }
+  EXPECT_THAT(log(), Not(HasSubstr("cannot write")));
   if (HasFailure()) fmt::print("The service's log:\n{}\n", log("-n 60 -o short-monotonic"));
   for (const char* folder : {"/var/lib/pdgov", "/run/pdgov", kOverrides}) fs::remove_all(folder);
   if (overridden_) shell("systemctl daemon-reload");

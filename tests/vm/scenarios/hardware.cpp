@@ -16,6 +16,12 @@ bool runs_at(int cpu, int khz) {
   return eventually([&] { return true_khz(cpu) == khz; });
 }
 
+/// Ends the job, because a live one's work runs ahead of its last CPU time reading.
+double work_per_cpu_second(const Running& running) {
+  const Json job = ask({{"op", "done"}, {"id", running.id()}});
+  return job["work_done"].get<double>() / job["cpu_seconds"].get<double>();
+}
+
 TEST_F(Hardware, TimeInStateFollowsThePlan) {
   for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "powersave");
   start();
@@ -71,19 +77,20 @@ TEST_P(EachDriver, RunsRealJobsAndGivesEachPolicyItsOwnSettingsBack) {
 
   const SecondsByKhz before = busy_time();
   const Running first("--work 10 --deadline 1000");
-  const Running second("--work 10 --deadline 1000", kSpin, User::bob);
-  EXPECT_TRUE(eventually([&] { return second.job()["work_done"] > 0.3; }));
-  for (const int cpu : {second.cpu(), second.cpu() ^ 1}) EXPECT_TRUE(runs_at(cpu, kLowestKhz)) << cpu;
+  EXPECT_TRUE(eventually([&] { return first.job()["cpu_seconds"] > 1; }));
+  for (const int cpu : {first.cpu(), first.cpu() ^ 1}) EXPECT_TRUE(runs_at(cpu, kLowestKhz)) << cpu;
   EXPECT_GT((busy_time() - before)[kLowestKhz], 0.7);
-  const Json job = second.job();
-  EXPECT_NEAR(job["work_done"].get<double>() / job["cpu_seconds"].get<double>(), 0.35, 0.15) << job;
+  EXPECT_NEAR(work_per_cpu_second(first), 0.35, 0.15);
+
+  const Running second("--work 900 --deadline 1000", kSpin, User::bob);
+  reserve(500, 1000);
 
   shell("systemctl stop pdgov");
   EXPECT_TRUE(settings_return());
   shell("systemctl start pdgov");
   EXPECT_NE(cpufreq_settings(), original_settings_);
   shell(fmt::format("kill -KILL {} && systemctl stop pdgov.socket", daemon_pid()));
-  EXPECT_TRUE(is_free(first.process()));
+  EXPECT_TRUE(is_free(second.process()));
 }
 
 INSTANTIATE_TEST_SUITE_P(Hardware, EachDriver,
@@ -113,10 +120,9 @@ TEST_F(Hardware, BigAndLittleCoresAreBothUsedAtTheirOwnWorkPerCycle) {
   EXPECT_EQ(urgent.cpu(), 0);
   EXPECT_EQ(relaxed.cpu(), 2);
   EXPECT_TRUE(eventually([&] { return relaxed.job()["work_done"] > 0.2; }));
-  const Json job = relaxed.job();
-  EXPECT_NEAR(job["work_done"].get<double>() / job["cpu_seconds"].get<double>(), 1.0 / 6, 0.03) << job;
   EXPECT_EQ(true_khz(2), kLowestKhz);
   EXPECT_GE(true_khz(0), 1600000);
+  EXPECT_NEAR(work_per_cpu_second(relaxed), 1.0 / 6, 0.03);
 }
 
 TEST_F(Hardware, AdmissionNeverCountsOnTurbo) {
@@ -176,7 +182,7 @@ TEST_F(Hardware, CalibrationPrintsAConfigThatTheDaemonTakes) {
 TEST_F(Hardware, AnInterruptedCalibrationRestoresEverything) {
   original_settings_ = cpufreq_settings();
   for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGKILL}) {
-    Command calibration("exec pdgov calibrate --step-time 5m");
+    Command calibration("exec pdgov calibrate --step-time 1500ms");
     ASSERT_TRUE(eventually([&] { return cpufreq_settings() != original_settings_; })) << calibration.output();
     kill(calibration.pid(), signal);
     EXPECT_NE(calibration.wait().status, 0);

@@ -40,6 +40,7 @@ TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
   std::vector<std::string> ids;
   for (int round = 0; round < 50 && !HasFailure(); ++round) {
     SCOPED_TRACE(round);
+    shell("systemctl start pdgov");
     Connection daemon(kDefaultSocket);
     for (const Running* job : {&first, &second, &third}) {
       EXPECT_THAT(daemon.request({{"op", "job"}, {"id", job->id()}})["state"],
@@ -54,6 +55,7 @@ TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
     EXPECT_TRUE(settings_return()) << cpufreq_settings();
     for (const Running* job : {&first, &second, &third}) EXPECT_TRUE(is_free(job->process()));
   }
+  shell("systemctl start pdgov");
   EXPECT_EQ(std::set(ids.begin(), ids.end()).size(), ids.size());
   for (const std::string& id : ids) EXPECT_EQ(job_of(id)["id"], id);
 }
