@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: MIT
 // A CPU below full speed loses the missing part of every period to a timer interrupt that spins. The kernel
 // charges that time to the interrupted task, just as it would charge slower cycles.
 #include <linux/cpu.h>

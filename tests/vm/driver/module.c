@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: MIT
 #include <linux/module.h>
 #include <linux/string.h>
 
@@ -33,4 +33,4 @@ static void __exit testfreq_exit(void) {
 module_init(testfreq_init);
 module_exit(testfreq_exit);
 MODULE_DESCRIPTION("cpufreq driver for pdgov's test guest");
-MODULE_LICENSE("GPL");
+MODULE_LICENSE("Dual MIT/GPL");

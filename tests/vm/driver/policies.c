@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: MIT
 // The cpufreq driver. Files whose names start with test_ are the tests' own; real drivers have the others.
 #include <linux/cpufreq.h>
 #include <linux/module.h>

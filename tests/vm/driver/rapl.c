@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: MIT
 // An energy counter where RAPL would be. The package draws 1 W, and a busy CPU 1 W more per GHz cubed.
 #include <linux/cpumask.h>
 #include <linux/module.h>

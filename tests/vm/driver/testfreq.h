@@ -1,4 +1,4 @@
-// SPDX-License-Identifier: GPL-2.0-only
+// SPDX-License-Identifier: MIT
 // A pretend processor for the test guest: clocks that really slow a CPU, a cpufreq driver and an energy
 // meter.
 #pragma once
