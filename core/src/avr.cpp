@@ -92,6 +92,7 @@ class ChenCores {
 void record_slices(std::span<const Job> jobs, const Grid& grid, std::span<const double> pool_speeds,
                    const Model& model, bool keep, Outcome& outcome) {
   std::vector<ShareFlow::Supply> supplies;
+  supplies.reserve(grid.size());
   for (std::size_t k = 0; k < grid.size(); ++k) {
     supplies.push_back({grid.length(k) * pool_speeds[k], model.cores, pool_speeds[k] * (1 + 1e-12)});
   }

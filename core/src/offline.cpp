@@ -59,6 +59,7 @@ Outcome schedule_offline(std::span<const Job> jobs, const Model& model, const Si
   const Grid grid(jobs);
   grid.require_tractable(model.cores);
   std::vector<Candidate> candidates;
+  candidates.reserve(jobs.size());
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     candidates.push_back({grid.windows[i], jobs[i].work, jobs[i].deadline - jobs[i].release, jobs[i].value});
   }

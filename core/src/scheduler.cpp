@@ -7,7 +7,7 @@
 namespace pdgov {
 namespace {
 
-const Model& validated(const Model& model) {
+Model validated(const Model& model) {
   validate(model);
   return model;
 }

@@ -61,9 +61,10 @@ void ShareFlow::add(std::size_t job, std::size_t interval, double amount) {
   const auto found = std::ranges::lower_bound(shares, job, {}, &Share::job);
   if (found == shares.end() || found->job != job) {
     shares.insert(found, {job, amount});
-  } else if ((found->amount += amount) <= 0) {
-    shares.erase(found);
+    return;
   }
+  found->amount += amount;
+  if (found->amount <= 0) shares.erase(found);
 }
 
 void ShareFlow::fill_by_deadline() {

@@ -53,7 +53,8 @@ Connection::Connection(const std::optional<std::filesystem::path>& socket) {
     path_ = socket ? *socket : named;
   } else {
     path_ = user_runtime_dir() / "pdgov.sock";
-    if (is_own_folder(path_.parent_path()) && (socket_ = connect_socket(path_))) return;
+    if (is_own_folder(path_.parent_path())) socket_ = connect_socket(path_);
+    if (socket_) return;
     path_ = kDefaultSocket;
   }
   socket_ = connect_socket(path_);

@@ -131,11 +131,31 @@ void Engine::act() {
   decide();
   cores_.apply_frequencies(world_, now_);
   apply_seats();
-  for (const Cores::Seat& seat : cores_.seats()) {
-    if (seat.job == nullptr || !seat.job->record.process) continue;
-    const double interval = std::max((seat.job->record.deadline - now_) / 10, kShortestMeasurement);
+  double heaviest = 0;
+  int running = 0;
+  for (std::size_t core = 0; core < cores_.seats().size(); ++core) {
+    const LiveJob* job = cores_.seats()[core].job;
+    if (job == nullptr || !job->record.process) continue;
+    const double interval = std::max((job->record.deadline - now_) / 10, kShortestMeasurement);
     next_measurement_ = std::min(next_measurement_, now_ + interval);
+    heaviest = std::max(heaviest, weight_for(core));
+    ++running;
   }
+  // The kernel divides the weight evenly among the cores that have a job.
+  if (running > 0) world_.processes->set_weight(heaviest * running);
+}
+
+// A slow job holds its core all the time, so it may shut other programs out only when speed cannot make up
+// for what they take. What they do take shows as lag, which raises its speed and in the end its weight.
+double Engine::weight_for(std::size_t core) const {
+  constexpr double kUrgentSpeed = 0.6;
+  constexpr double kFourFifths = 4;
+  const Cores::Seat& seat = cores_.seats()[core];
+  if (seat.job->learning()) return kFourFifths;
+  if (at_risk(*seat.job) || seat.turn.speed > kUrgentSpeed * clusters_[seat.job->kind].kind().top_speed) {
+    return kUnbounded;
+  }
+  return 3 * seat.turn.speed < cores_.step_of(core)->speed ? 1 : kFourFifths;
 }
 
 void Engine::apply_seats() {

@@ -91,6 +91,7 @@ class Engine {
   void decide();
   void act();
   void apply_seats();
+  double weight_for(std::size_t core) const;
   void measure(LiveJob& job, bool last);
   void measure_all();
   void close_overdue(bool processes);

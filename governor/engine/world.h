@@ -33,6 +33,8 @@ class Processes {
   virtual bool adopt(JobId job, const ProcessId& process) = 0;
   virtual void place(JobId job, int cpu) = 0;
   virtual void pause(JobId job) = 0;
+  /// How the running jobs together weigh against one other program that wants their cores. May be unbounded.
+  virtual void set_weight(double /*weight*/) {}
   /// CPU time since `attach`. It never falls.
   virtual double cpu_seconds(JobId job) = 0;
   /// The jobs whose process has ended.

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <sched.h>
 
+#include <algorithm>
 #include <csignal>
 #include <cstdlib>
 #include <system_error>
@@ -77,7 +78,7 @@ void move_descendants(const fs::path& group, pid_t root, const std::string& cgro
 }  // namespace
 
 bool set_jobs_free(const CgroupTree& tree) {
-  tree.set_priority(false);
+  tree.set_weight(kOrdinaryWeight);
   const bool cpuset = tree.has_controller("cpuset");
   bool all = true;
   for (const auto& [job, group] : tree.find_jobs()) {
@@ -100,7 +101,6 @@ CgroupProcesses::CgroupProcesses(const std::optional<fs::path>& mount) {
   }
   tree_.emplace(*mount);
   set_jobs_free(*tree_);
-  tree_->set_priority(true);
   unclaimed_ = tree_->find_jobs();
   cpuset_ = tree_->has_controller("cpuset");
   if (!cpuset_)
@@ -152,6 +152,11 @@ void CgroupProcesses::place(JobId job, int cpu) {
 
 void CgroupProcesses::pause(JobId job) {
   set(groups_.at(job) / "cgroup.freeze", "1");
+}
+
+void CgroupProcesses::set_weight(double weight) {
+  const auto wanted = static_cast<int>(std::min<double>(weight * kOrdinaryWeight, kHighestWeight));
+  if (std::exchange(weight_, wanted) != wanted) tree_->set_weight(wanted);
 }
 
 double CgroupProcesses::cpu_seconds(JobId job) {

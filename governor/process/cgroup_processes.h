@@ -24,6 +24,7 @@ class CgroupProcesses : public WatchedProcesses {
   bool adopt(JobId job, const ProcessId& process) override;
   void place(JobId job, int cpu) override;
   void pause(JobId job) override;
+  void set_weight(double weight) override;
   double cpu_seconds(JobId job) override;
   void release(JobId job, bool kill) override;
 
@@ -33,13 +34,14 @@ class CgroupProcesses : public WatchedProcesses {
   std::optional<CgroupTree> tree_;
   std::string refusal_;  // Why there is no tree.
   bool cpuset_ = false;
+  int weight_ = kOrdinaryWeight;
   std::map<JobId, std::filesystem::path> groups_;
   std::map<JobId, std::filesystem::path> unclaimed_;
   std::vector<std::filesystem::path> emptying_;
 };
 
 /// Thaws and unpins every job that a daemon left behind, and leaves it where the next one finds it.
-/// False if one could not be thawed.
+/// False if one could not be set free.
 bool set_jobs_free(const CgroupTree& tree);
 
 }  // namespace pdgov

@@ -8,6 +8,7 @@
 #include <array>
 #include <cstdlib>
 #include <system_error>
+#include <tuple>
 
 #include "governor/base/log.h"
 #include "governor/base/small_file.h"
@@ -26,7 +27,7 @@ constexpr std::array kLimits{"memory.max", "memory.high", "memory.swap.max", "pi
 /// One at a time, since one that is missing would fail the write for all.
 void enable_controllers(const fs::path& group) {
   for (const char* controller : {"+cpu", "+cpuset", "+memory", "+pids"}) {
-    write_attribute(group / "cgroup.subtree_control", controller);
+    std::ignore = write_attribute(group / "cgroup.subtree_control", controller);
   }
 }
 
@@ -82,8 +83,8 @@ bool CgroupTree::has_controller(std::string_view name) const {
   return fmt::format(" {} ", enabled).find(fmt::format(" {} ", name)) != std::string::npos;
 }
 
-void CgroupTree::set_priority(bool high) const {
-  write_attribute(mount_ / kJobTree / "cpu.weight", high ? "10000" : "100");
+void CgroupTree::set_weight(int weight) const {
+  std::ignore = write_attribute(mount_ / kJobTree / "cpu.weight", std::to_string(weight));
 }
 
 std::vector<CgroupTree::Ancestor> CgroupTree::ancestry(const fs::path& cgroup) const {

@@ -10,6 +10,9 @@
 
 namespace pdgov {
 
+inline constexpr int kOrdinaryWeight = 100;
+inline constexpr int kHighestWeight = 10000;
+
 /// Where cgroup v2 is mounted, in unified or hybrid mode.
 std::optional<std::filesystem::path> find_cgroup2();
 
@@ -23,8 +26,8 @@ class CgroupTree {
   /// Creates the top of the tree, with every controller that can be had. Throws std::system_error.
   void prepare() const;
   bool has_controller(std::string_view name) const;
-  /// Whether jobs win a core over other programs that want it.
-  void set_priority(bool high) const;
+  /// The jobs' `cpu.weight` against the other groups at the top, such as user.slice.
+  void set_weight(int weight) const;
 
   /// A frozen, empty group for a job whose process is in `cgroup`. Throws, rather than lift a limit.
   std::filesystem::path create(JobId job, const std::string& cgroup) const;

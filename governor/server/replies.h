@@ -23,7 +23,7 @@ std::string ok_line();
 
 /// `accepted`, `rejected`, `running`, `paused`, `overrun`, `at_risk`, `finished`, `missed` or `cancelled`.
 std::string_view event_name(JobEvent event, const JobRecord& job);
-std::string job_event_line(JobEvent event, const JobRecord& job, double unix_time);
+std::string job_event_line(JobEvent kind, const JobRecord& job, double unix_time);
 std::string frequency_event_line(const std::vector<int>& cpus, const std::optional<Step>& step,
                                  double unix_time);
 std::string notice_event_line(const std::string& message, double unix_time);

@@ -197,7 +197,7 @@ void SocketServer::State::welcome(Protocol::socket socket) {
   const ucred credentials = peer_of(socket.native_handle());
   const Peer peer{credentials.uid, credentials.pid, credentials.uid == 0 || credentials.uid == geteuid()};
   Error ignored;
-  socket.non_blocking(true, ignored);
+  std::ignore = socket.non_blocking(true, ignored);
   const std::size_t own = per_user.contains(peer.uid) ? per_user[peer.uid] : 0;
   // However full the daemon is, an administrator gets in.
   constexpr std::size_t kKeptForRoot = 8;

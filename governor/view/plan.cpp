@@ -132,7 +132,7 @@ class Drawing {
       const std::string time =
           "+" + format_duration(span_ * static_cast<double>(part) / static_cast<double>(parts));
       const std::size_t end = columns_ * part / parts;
-      if (end > times.size() + time.size()) times = fit(times, end - time.size()) + time;
+      if (end > times.size() + time.size()) times = fit(times, end - time.size()).append(time);
     }
     lines.push_back(std::string(kGutter, ' ') + times);
   }

@@ -207,6 +207,34 @@ TEST(Processes, MeetTheirDeadlinesWithEstimatesOffByThirtyPerCent) {
   }
 }
 
+TEST(Processes, MeetTheirDeadlinesAgainstBusyLoops) {
+  for (unsigned seed = 0; seed < 12; ++seed) {
+    const int cores = 1 + static_cast<int>(seed % 4);
+    FakeWorld world(stepped_machine(cores));
+    world.rivals = seed < 6 ? 1 : 3;
+    std::mt19937 random(seed);
+    std::uniform_real_distribution<> uniform;
+    for (int i = 0; i < 60; ++i) {
+      const double work = 0.5 + uniform(random);
+      world.run(work, work * (2 + 10 * uniform(random)), work);
+      world.pass(uniform(random) * 2 / (0.4 * cores));
+    }
+    world.pass(30);
+    for (const auto& [id, record] : world.records)
+      EXPECT_NE(record.state, kMissed) << "seed " << seed << ", job " << id;
+  }
+}
+
+TEST(Processes, ShutOtherProgramsOutOnlyWhenPressed) {
+  for (const auto& [work, rivals_share] : {std::pair(5, 0.5), {30, 0.2}, {90, 0.01}}) {
+    FakeWorld world(stepped_machine(1));
+    world.rivals = 1;
+    world.run(work, 100, work);
+    world.pass(10);
+    EXPECT_NEAR(world.rivals_seconds / 10, rivals_share, 0.01) << work;
+  }
+}
+
 TEST(Processes, EndAMarginBeforeTheDeadline) {
   FakeWorld world(stepped_machine(1), {.margin = 0.5, .overrun_reserve = 0});
   const JobId id = world.run(6, 10, 6).id;

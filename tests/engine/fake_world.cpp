@@ -1,5 +1,6 @@
 #include "tests/engine/fake_world.h"
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 
@@ -57,13 +58,21 @@ double FakeWorld::speed_of(int cpu) const {
   return stuck_speed.value_or(pinned.at(machine_.cores.at(static_cast<std::size_t>(cpu)).clock).speed);
 }
 
+double FakeWorld::share_of_core() const {
+  const auto running =
+      std::ranges::count_if(processes, [](const auto& entry) { return entry.second.cpu.has_value(); });
+  const double own = std::min(weight, 100.0) / static_cast<double>(running);
+  return own / (own + rivals);
+}
+
 void FakeWorld::elapse(double seconds) {
   std::set<int> taken;
   for (auto& [id, process] : processes) {
     if (!process.cpu) continue;
     if (!taken.insert(*process.cpu).second) throw std::logic_error("two jobs are on one core");
     const double speed = speed_of(*process.cpu);
-    const double busy = std::min(seconds * process.duty, process.work / speed);
+    const double busy = std::min(seconds * process.duty * share_of_core(), process.work / speed);
+    rivals_seconds += seconds * (1 - share_of_core());
     process.work -= busy * speed;
     process.cpu_seconds += busy;
     real_energy += busy * std::pow(speed, 3);
@@ -76,7 +85,9 @@ void FakeWorld::pass(double seconds) {
   for (const double end = time.time + seconds; time.time < end - 1e-9;) {
     double step = std::min(end - time.time, std::max(0.0, engine->next_wake() - time.time) + kTimerLateness);
     for (const auto& [id, process] : processes) {
-      if (process.cpu) step = std::min(step, process.work / (process.duty * speed_of(*process.cpu)) + 1e-7);
+      if (process.cpu)
+        step =
+            std::min(step, process.work / (process.duty * share_of_core() * speed_of(*process.cpu)) + 1e-7);
     }
     elapse(step);
     engine->wake();

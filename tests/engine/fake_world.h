@@ -48,6 +48,7 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   bool adopt(JobId job, const ProcessId& process) override;
   void place(JobId job, int cpu) override;
   void pause(JobId job) override { processes.at(job).cpu.reset(); }
+  void set_weight(double new_weight) override { weight = new_weight; }
   double cpu_seconds(JobId job) override { return processes.at(job).cpu_seconds; }
   std::vector<JobId> exited() override;
   void release(JobId job, bool kill) override;
@@ -63,6 +64,9 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   std::map<std::size_t, Step> pinned;
   std::vector<std::pair<double, Step>> pins;
   std::optional<double> stuck_speed;  ///< What every core runs at, whatever is asked.
+  int rivals = 0;                     ///< Busy loops of ordinary weight on every core.
+  double weight = 1;
+  double rivals_seconds = 0;  ///< What they got of cores that had a job.
   int reapplied = 0;
   bool disk_full = false;
   Process next_process;
@@ -76,6 +80,7 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
 
  private:
   double speed_of(int cpu) const;
+  double share_of_core() const;
   void elapse(double seconds);
 
   Config config_;

@@ -72,8 +72,8 @@ TEST(JobFile, EveryWayOfSavingGivesTheCleanResult) {
       kHeader + "caf\xe9,0,2.5,1.25,1500.5\r\nb,1.5,2000,2,\r",
       kHeader + "b,1.5,2e3,2.0,inf\n" + kHeader + "\ncafé,０,2.5,1.25,1500.5",
       kHeader + "café,0s,2500ms,1.25 s,\"1,500.5\"\nb,0:00:01.5,33m20s,2,\n",
-      " Value ,WORK,Note,Dead_line,Release ,ID,\n1500.5, \"1.25\" ,\"a,\n\"\"b\"\"\",2.5,0, café "
-      ",\n,2,,2000,1.5,b,\n",
+      std::string(" Value ,WORK,Note,Dead_line,Release ,ID,\n") +
+          "1500.5, \"1.25\" ,\"a,\n\"\"b\"\"\",2.5,0, café ,\n,2,,2000,1.5,b,\n",
       "id,release (ms),deadline [s],work (ms),value\ncafé,0,2.5,1250,1500.5\nb,1500,2000,2s,\n",
       "id;release;deadline;work;value\ncafé;0;2,5;1,250;1.500,5\nb;1,5;2.000;2;\n",
       "id;release;deadline;work;value\ncafé;0;2,5;1,25;1\u00a0500,5\nb;1,5;2 000;2;\n",

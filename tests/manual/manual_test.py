@@ -139,11 +139,13 @@ class Installation(unittest.TestCase):
         prefix = Path(self.enterContext(tempfile.TemporaryDirectory()))
         output("cmake", "--install", BUILD, "--prefix", prefix)
         unit = (prefix / "lib/systemd/system/pdgov.service").read_text()
-        self.assertEqual(set(re.findall(r"^Exec\w+=(\S*pdgovd)", unit, re.MULTILINE)), {f"{prefix}/bin/pdgovd"})
+        daemons = set(re.findall(r"^Exec\w+=(\S*pdgovd)", unit, re.MULTILINE))
+        self.assertEqual(daemons, {f"{prefix}/bin/pdgovd"})
         self.assertIn("$MAINPID", unit)
         self.assertIn("pdgovd", output(prefix / "bin/pdgovd", "--version"))
-        for file in ("lib/systemd/system/pdgov.socket", "lib/sysusers.d/pdgov.conf", "share/man/man8/pdgovd.8",
-                     "share/bash-completion/completions/pdgov", "share/zsh/site-functions/_pdgov"):
+        for file in ("lib/systemd/system/pdgov.socket", "lib/sysusers.d/pdgov.conf",
+                     "share/man/man8/pdgovd.8", "share/bash-completion/completions/pdgov",
+                     "share/zsh/site-functions/_pdgov"):
             self.assertTrue((prefix / file).is_file(), file)
 
 

@@ -55,7 +55,7 @@ def read_trace(path: Path) -> Trace:
 
 
 def job_file(trace: Trace, setting: Setting, values: bool, dice: random.Random) -> str:
-    """Mean work 1 at the setting's load. Slack is log-uniform; value is log-normal about the marginal energy."""
+    """Mean work 1 at the load. Slack is log-uniform; value is log-normal about the marginal energy."""
     start = dice.randrange(len(trace) - JOBS)
     piece = trace[start:start + JOBS]
     mean_size = sum(size for _, size in piece) / JOBS
@@ -90,7 +90,8 @@ def main() -> None:
     traces = [read_trace(path) for path in args.traces] * args.slices
     dice = random.Random(args.seed)
 
-    print("| cores | load | slack | alpha |", " | ".join(POLICIES), "| with values:", " | ".join(POLICIES), "|")
+    names = " | ".join(POLICIES)
+    print(f"| cores | load | slack | alpha | {names} | with values: {names} |")
     print("| --- " * (4 + 2 * len(POLICIES)) + "|")
     every: dict[bool, list[dict[str, float]]] = {False: [], True: []}
     for setting in SETTINGS:
@@ -102,7 +103,8 @@ def main() -> None:
         print("| {} | {} | {} to {} | {} | {} | {} |".format(*setting, *cells), flush=True)
     print(f"| all | | | | {means(every[False])} | {means(every[True])} |")
     against_pd = [run["thrifty"] / run["pd"] for runs in every.values() for run in runs]
-    print(f"\nthrifty costs more than pd on {sum(ratio > 1 for ratio in against_pd)} of {len(against_pd)} slices;",
+    worse = sum(ratio > 1 for ratio in against_pd)
+    print(f"\nthrifty costs more than pd on {worse} of {len(against_pd)} slices;",
           f"at most {max(against_pd):.3f} times as much")
 
 

@@ -48,7 +48,7 @@ double unschedulable_work(std::span<const Job> jobs, int cores, double max_speed
         left[2 + j][first_interval + k] = one_core;
     }
   }
-  while (const double flow = augment(left)) work -= flow;
+  for (double flow = augment(left); flow > 0; flow = augment(left)) work -= flow;
   return work;
 }
 

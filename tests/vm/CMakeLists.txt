@@ -13,4 +13,4 @@ set_target_properties(vm_scenarios PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_S
 
 add_executable(vm_spin programs/spin.cpp)
 add_executable(vm_bench EXCLUDE_FROM_ALL programs/bench.cpp)
-target_link_libraries(vm_bench PRIVATE pdgov_guest pdgov_config)
+target_link_libraries(vm_bench PRIVATE pdgov_guest pdgov_client)

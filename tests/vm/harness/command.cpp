@@ -57,9 +57,9 @@ Command::Command(const std::string& line, User user)
     : line_(line),
       terminal_(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC)),
       output_(memfd_create("output", MFD_CLOEXEC)) {
-  if (unlockpt(terminal_.get()) != 0 || fcntl(output_.get(), F_SETFL, O_APPEND) != 0 || (pid_ = fork()) < 0) {
-    throw std::runtime_error("cannot start: " + line);
-  }
+  const bool ready = unlockpt(terminal_.get()) == 0 && fcntl(output_.get(), F_SETFL, O_APPEND) == 0;
+  pid_ = ready ? fork() : -1;
+  if (pid_ < 0) throw std::runtime_error("cannot start: " + line);
   if (pid_ == 0) become(line, user, terminal_.get(), output_.get());
 }
 

@@ -3,14 +3,17 @@
 #include <sched.h>
 
 #include <algorithm>
-#include <chrono>
+#include <array>
 #include <cmath>
 #include <csignal>
 #include <list>
+#include <nlohmann/json.hpp>
 #include <random>
 
+#include "config/config.h"
 #include "config/power_table.h"
 #include "governor/base/failure.h"
+#include "governor/client/connection.h"
 #include "tests/vm/harness/command.h"
 #include "tests/vm/harness/cpus.h"
 
@@ -21,14 +24,18 @@ constexpr int kJobs = 30;
 constexpr double kLoad = 0.4;
 constexpr double kReservationPeriodNs = 100e6;
 
+enum class Condition { exact, wrong_estimates, busy_loops };
+
 struct MixJob {
   double release = 0;
   double deadline = 0;
   double work = 0;
   double wrong_estimate = 0;
-};
 
-enum class Condition { exact, wrong_estimates, busy_loops };
+  double estimate(Condition condition) const {
+    return condition == Condition::wrong_estimates ? wrong_estimate : work;
+  }
+};
 
 struct Result {
   int missed = 0;
@@ -44,7 +51,7 @@ std::vector<MixJob> draw_mix(unsigned seed) {
   };
   std::vector<MixJob> jobs(kJobs);
   double total = 0;
-  for (MixJob& job : jobs) total += job.work = between(0.4, 1.4);
+  for (MixJob& job : jobs) total += job.work = between(1, 3.5);
   for (MixJob& job : jobs) {
     job.release = between(0, total / (kLoad * cpu_count()));
     job.deadline = job.release + job.work * between(2, 10);
@@ -68,16 +75,37 @@ void await_child(double time) {
   sigtimedwait(&child, nullptr, &limit);
 }
 
+/// The median of three.
+double time_of_spin(double seconds) {
+  std::array<double, 3> times{};
+  for (double& time : times) {
+    const double start = now();
+    shell(fmt::format("exec /opt/tests/vm_spin {}", seconds));
+    time = now() - start;
+  }
+  std::ranges::sort(times);
+  return times[1];
+}
+
+/// The request that `pdgov run` makes. That client takes an emulated CPU a quarter of a second to start.
+bool is_admitted(pid_t pid, double work, double deadline) {
+  const Json request{{"op", "submit"}, {"pid", pid}, {"work", work}, {"deadline", deadline}};
+  return Connection(kDefaultSocket).request(request)["accepted"];
+}
+
 class Bench {
  public:
   Bench(PowerTable power, unsigned seed) : power_(std::move(power)), jobs_(draw_mix(seed)) {
     std::vector<std::uint32_t> frequencies;
+    frequencies.reserve(power_.points.size());
     for (const auto& point : power_.points) frequencies.push_back(count(point.khz));
-    load_driver(fmt::format("khz={}", fmt::join(frequencies, ",")));
+    load_driver(fmt::format("name=cpufreq-dt khz={}", fmt::join(frequencies, ",")));
+    set_governor("performance");
+    start_seconds_ = time_of_spin(1e-3);
+    seconds_per_spin_ = time_of_spin(1) - start_seconds_;
   }
 
   void report(const std::string& governor, Condition condition, const std::string& label) {
-    calibrate();
     set_governor(governor == "pdgov" || governor == "deadline" ? "schedutil" : governor);
     shell(governor == "pdgov" ? "systemctl start pdgov" : "systemctl stop pdgov.socket pdgov");
     std::list<Command> loops;
@@ -101,30 +129,12 @@ class Bench {
   }
 
  private:
-  /// The host's speed drifts, so each run has its own measure of a second's work: the median of three.
-  void calibrate() {
-    constexpr double kMillions = 100;
-    set_governor("performance");
-    std::vector<double> rates;
-    for (int trial = 0; trial < 3; ++trial) {
-      const double start = now();
-      shell(fmt::format("exec /opt/tests/vm_spin {}", kMillions));
-      rates.push_back(kMillions / (now() - start));
-    }
-    std::ranges::sort(rates);
-    millions_per_second_ = rates[1];
-  }
-
   std::string command_line(const MixJob& job, const std::string& governor, Condition condition) const {
-    const double estimate = condition == Condition::wrong_estimates ? job.wrong_estimate : job.work;
-    const std::string spin = fmt::format("/opt/tests/vm_spin {:.1f}", job.work * millions_per_second_);
-    if (governor == "pdgov") {
-      return fmt::format("exec pdgov run --work {:.3f} --deadline {:.3f} --if-rejected run -- {}", estimate,
-                         job.deadline - job.release, spin);
-    }
+    const std::string spin =
+        fmt::format("/opt/tests/vm_spin {:.3f}", (job.work - start_seconds_) / seconds_per_spin_);
     if (governor != "deadline") return "exec " + spin;
     // The same allowance for overruns as pdgov's default.
-    const double share = std::min(1.5 * estimate / (job.deadline - job.release), 0.9);
+    const double share = std::min(1.5 * job.estimate(condition) / (job.deadline - job.release), 0.9);
     return fmt::format("chrt -d -T {0:.0f} -P {1:.0f} 0 {2} || {{ echo rejected; exec {2}; }}",
                        share * kReservationPeriodNs, kReservationPeriodNs, spin);
   }
@@ -147,10 +157,11 @@ class Bench {
         return true;
       });
       for (; next != jobs_.end() && start + next->release <= now(); ++next) {
-        const User owner = (next - jobs_.begin()) % 2 == 0 ? User::alice : User::bob;
         running.emplace_back(std::piecewise_construct, std::tuple(&*next),
-                             std::tuple(command_line(*next, governor, condition),
-                                        governor == "deadline" ? User::root : owner));
+                             std::tuple(command_line(*next, governor, condition)));
+        if (governor != "pdgov") continue;
+        result.refused += !is_admitted(running.back().second.pid(), next->estimate(condition),
+                                       start + next->deadline - now());
       }
     }
     result.busy = busy_time() - before;
@@ -160,7 +171,9 @@ class Bench {
 
   PowerTable power_;
   std::vector<MixJob> jobs_;
-  double millions_per_second_ = 0;
+  // A job's work is what it takes at the top frequency, its start and the kernel's interrupts included.
+  double start_seconds_ = 0;
+  double seconds_per_spin_ = 1;
 };
 
 int run_bench(const std::vector<std::string>& arguments) {

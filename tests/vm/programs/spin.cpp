@@ -1,16 +1,32 @@
-// A job whose work is known. Usage: vm_spin [MILLIONS_OF_STEPS [THREADS]]; with 0 or none it never ends.
+// A job whose work is known. Usage: vm_spin [SECONDS [THREADS]]; with 0 or none it never ends.
+//
+// The host's speed drifts by half, so a count of steps is no measure of work. The work is instead the time in
+// which this loop really executes: what the test driver or another task takes shows as a gap, and is not
+// counted.
 #include <pthread.h>
 
-#include <cstdint>
+#include <cmath>
 #include <cstdlib>
+#include <ctime>
 
 namespace {
 
-std::uint64_t steps = UINT64_MAX;
+constexpr double kShortestGap = 100e-6;
+
+double work = INFINITY;
+
+double now() {
+  timespec time{};
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
 
 void* spin(void* /*unused*/) {
-  volatile std::uint64_t state = 1;
-  for (std::uint64_t step = 0; step < steps; ++step) state = state * 6364136223846793005U + 1;
+  for (double done = 0, last = now(); done < work;) {
+    const double step = now() - last;
+    last += step;
+    if (step < kShortestGap) done += step;
+  }
   return nullptr;
 }
 
@@ -25,7 +41,7 @@ bool spin_on(long count) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  const double millions = argc > 1 ? std::strtod(argv[1], nullptr) : 0;
-  if (millions > 0) steps = static_cast<std::uint64_t>(millions * 1e6);
+  const double seconds = argc > 1 ? std::strtod(argv[1], nullptr) : 0;
+  if (seconds > 0) work = seconds;
   return spin_on(argc > 2 ? std::strtol(argv[2], nullptr, 10) : 1) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -23,7 +23,7 @@ TEST_F(Commands, RealProgramsGiveTheirResultsInTimeForLessEnergy) {
   double cpu_seconds = 0;
   for (const std::string command :
        {"xz -1 --keep input", "sh -c 'sha256sum <input >direct'",
-        "sh -c 'xz -d <input.xz | tac | tac | sha256sum >piped'", "/opt/tests/vm_spin 5 4"}) {
+        "sh -c 'xz -d <input.xz | tac | tac | sha256sum >piped'", "/opt/tests/vm_spin 0.02 4"}) {
     const Json job = receipt_of("--work 5 --deadline 60", command);
     EXPECT_EQ(job["state"], "finished") << job;
     EXPECT_GT(job["spare"], 0) << job;
@@ -114,7 +114,7 @@ TEST_F(Commands, AnOverrunGetsMoreTimeAndAMissRunsOnUnlessItAskedToBeKilled) {
 
 TEST_F(Commands, TheFirstRunOfANameIsMeasuredAndTheSecondIsSlow) {
   start();
-  const std::string spin = fmt::format("{} 30", kSpin);
+  const std::string spin = fmt::format("{} 0.2", kSpin);
   const Json first = receipt_of("--name nightly --deadline 10m", spin);
   EXPECT_TRUE(first["work"].is_null());
   EXPECT_NEAR(first["energy"].get<double>() / first["work_done"].get<double>(), 1, 0.05) << first;
@@ -132,6 +132,17 @@ TEST_F(Commands, AJobKeepsItsShareAgainstABusyLoop) {
   EXPECT_TRUE(eventually([&] { return job.job()["work_done"] >= 3; }, 10)) << job.job();
 }
 
+TEST_F(Commands, AJobWithTimeInHandSharesItsCore) {
+  start("cpus: 2");
+  const Running job("--work 10 --deadline 1000");
+  const Command rival(fmt::format("exec taskset -c 2 {}", kSpin), User::carol);
+  ASSERT_TRUE(makes_progress(rival.pid()));
+  const double rival_before = cpu_seconds_of(rival.pid());
+  const double job_before = cpu_seconds_of(job.process());
+  ASSERT_TRUE(eventually([&] { return cpu_seconds_of(job.process()) > job_before + 1; }));
+  EXPECT_GT(cpu_seconds_of(rival.pid()) - rival_before, 0.2);
+}
+
 TEST_F(Commands, MemoryAndTaskLimitsStayInForce) {
   start();
   const auto limited = [](const std::string& command) {
@@ -140,10 +151,10 @@ TEST_F(Commands, MemoryAndTaskLimitsStayInForce) {
         "--init-groups pdgov run --work 20 --deadline 40 -- " +
         command);
   };
-  const Outcome within = limited(fmt::format("sh -c 'cat /proc/self/cgroup && {} 1 4'", kSpin));
+  const Outcome within = limited(fmt::format("sh -c 'cat /proc/self/cgroup && {} 0.01 4'", kSpin));
   EXPECT_EQ(within.status, 0);
   EXPECT_THAT(within.output, HasSubstr("0::/pdgov/"));
-  EXPECT_EQ(limited(fmt::format("{} 1 20", kSpin)).status, 1);
+  EXPECT_EQ(limited(fmt::format("{} 0.01 20", kSpin)).status, 1);
   EXPECT_EQ(limited("dd if=/dev/zero of=/dev/null bs=60M count=1").status, 128 + SIGKILL);
 }
 

@@ -95,8 +95,8 @@ TEST_F(Service, UnitsAreValidAndHardened) {
 }
 
 TEST_F(Service, TheNightlyBackupIsDueAtSixAndLearnsItsWork) {
-  constexpr int kHour = 3600;
-  constexpr int kDay = 24 * kHour;
+  constexpr std::time_t kHour = 3600;
+  constexpr std::time_t kDay = 24 * kHour;
   start();
   shell(
       "seq 10000 >/srv/data && cp /usr/share/doc/pdgov/examples/nightly-backup.* /etc/systemd/system && "

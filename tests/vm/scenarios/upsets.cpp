@@ -29,7 +29,7 @@ void churn(Connection& daemon, std::vector<std::string>& ids) {
 }
 
 TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
-  override_unit("[Unit]\nStartLimitIntervalSec=0\n[Service]\nRestart=no");
+  override_unit("[Unit]\nStartLimitIntervalSec=0\n[Service]\nRestart=no\nExecCondition=");
   write_file(cpufreq(0, "scaling_governor"), "performance");
   write_file(cpufreq(3, "scaling_governor"), "conservative");
   start("method: limits");
