@@ -30,6 +30,10 @@ double Cluster::hedge_for(const Offer& offer) const {
   return std::clamp(slack / 2, 0.0, full_hedge(offer.work));
 }
 
+bool Cluster::within_reserve(const LiveJob& job) const {
+  return job.done() < (1 + overrun_reserve_) * job.record.work;
+}
+
 void Cluster::hedge(LiveJob& job) {
   job.hedge = hedge_for({job.owed(), job.record.deadline});
   replan_by(now());
@@ -171,7 +175,13 @@ void Cluster::grant_spare_room(std::vector<Pending>& jobs) const {
 
 void Cluster::replan() {
   std::vector<Pending> jobs = demand(Claim::wanted, 1);
-  if (!capacity(jobs).fits()) {
+  bool fits = capacity(jobs).fits();
+  // An overrun that is still within the reserve is a known need, and may have half of the others' hedges.
+  if (!fits && std::ranges::all_of(jobs_, [&](const auto& entry) { return within_reserve(*entry.second); })) {
+    jobs = demand(Claim::wanted, 0.5);
+    fits = capacity(jobs).fits();
+  }
+  if (!fits) {
     jobs = firm_demand();
     grant_spare_room(jobs);
   }

@@ -64,6 +64,7 @@ class Cluster {
   double now() const { return scheduler_.now(); }
   double full_hedge(double work) const;
   double hedge_for(const Offer& offer) const;
+  bool within_reserve(const LiveJob& job) const;
   double aim(const LiveJob& job, double work, double hedge_share) const;
   std::vector<Pending> demand(Claim claim, double hedge_share) const;
   Capacity capacity(const std::vector<Pending>& jobs) const;
