@@ -209,7 +209,7 @@ class CommandLine {
           add_text(verb, "--decimal", "MARK", reader.decimal, "auto, point or comma"),
           add_text(verb, "--date-order", "ORDER", reader.date_order, "auto, dmy or mdy"),
           add_text(verb, "--parallel", "HOW", reader.parallel,
-                   "A trace's parallel job is one job, is split, or we skip it"),
+                   "What a trace's parallel job becomes: one, split or skip"),
           verb.add_flag("--skip-unusable", reader.skip_unusable, "Count and leave out bad rows")}) {
       option->group("Reading the file");
     }
