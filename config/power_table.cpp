@@ -15,7 +15,7 @@
 namespace pdgov {
 namespace {
 
-constexpr std::size_t kMaxBytes = 1 << 20;
+constexpr std::size_t kMaxTableBytes = 1 << 20;
 constexpr std::size_t kMaxPoints = 1024;
 
 /// A name that a column may have, and the unit that it gives to bare numbers.
@@ -73,7 +73,7 @@ void PowerTable::add(Point point) {
 }
 
 PowerTable parse_power_table(std::string bytes, std::string_view name) {
-  const Document document = decode(std::move(bytes), name, kMaxBytes);
+  const Document document = decode(std::move(bytes), name, kMaxTableBytes);
   std::vector<std::string> wanted;
   for (const auto& headings : {kFrequencyHeadings, kPowerHeadings}) {
     for (const Heading& heading : headings) wanted.emplace_back(heading.first);
@@ -104,7 +104,7 @@ PowerTable parse_power_table(std::string bytes, std::string_view name) {
 }
 
 PowerTable read_power_table(const std::filesystem::path& file) {
-  return parse_power_table(read_bytes(file, kMaxBytes), file.string());
+  return parse_power_table(read_bytes(file, kMaxTableBytes), file.string());
 }
 
 }  // namespace pdgov

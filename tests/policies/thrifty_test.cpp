@@ -15,10 +15,9 @@ namespace pdgov {
 namespace {
 
 using ::testing::IsEmpty;
+using testing::kShapes;
 using testing::random_jobs;
 using testing::Shape;
-
-constexpr std::array kShapes{Shape::smooth, Shape::ties, Shape::tiny};
 
 Outcome thrifty(const std::vector<Job>& jobs, const Model& model) {
   return simulate(jobs, model, {.policy = Policy::thrifty, .slices = true});

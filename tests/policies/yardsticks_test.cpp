@@ -18,10 +18,9 @@ namespace pdgov {
 namespace {
 
 using ::testing::IsEmpty;
+using testing::kShapes;
 using testing::random_jobs;
 using testing::Shape;
-
-constexpr std::array kShapes{Shape::smooth, Shape::ties, Shape::tiny};
 
 /// Calls visit(length, indexes of the jobs present) for every atomic interval.
 template <typename Visit>

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <vector>
 
@@ -12,6 +13,8 @@ enum class Shape {
   ties,    ///< Small whole numbers, so that times, levels and prices coincide.
   tiny,    ///< Sizes over seven orders of magnitude, and times a billionth apart.
 };
+
+inline constexpr std::array kShapes{Shape::smooth, Shape::ties, Shape::tiny};
 
 /// Seeded jobs in order of release, about `load` units of work a second. With `values`, most have one.
 std::vector<Job> random_jobs(unsigned seed, std::size_t count, Shape shape, double load, bool values);

@@ -9,7 +9,7 @@ file(GLOB scenarios CONFIGURE_DEPENDS scenarios/*.cpp)
 add_executable(vm_scenarios ${scenarios})
 target_link_libraries(vm_scenarios PRIVATE pdgov_guest pdgov_client GTest::gmock)
 target_compile_options(vm_scenarios PRIVATE -O0)
-set_target_properties(vm_scenarios PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_target_properties(vm_scenarios PROPERTIES UNITY_BUILD ON)
 
 add_executable(vm_spin programs/spin.cpp)
 add_executable(vm_bench EXCLUDE_FROM_ALL programs/bench.cpp)
