@@ -15,9 +15,12 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-# With CMAKE_UNITY_BUILD, a folder's sources are one unit, so their private names must differ.
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 include(GNUInstallDirs)
+
+find_program(PDGOV_CCACHE ccache)
+if(PDGOV_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${PDGOV_CCACHE})
+endif()
 
 # g++ 12 reports a false -Wrestrict in std::string concatenation at -O2.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers
@@ -36,28 +39,13 @@ find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(SQLite3 REQUIRED)
+find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
 find_library(CPUPOWER_LIBRARY cpupower REQUIRED)
 find_library(SYSTEMD_LIBRARY systemd REQUIRED)
 
-# A static library pdgov_NAME of every source file in the calling folder, linked to the remaining arguments.
-function(pdgov_library name)
-  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-  add_library(pdgov_${name} STATIC ${sources})
-  target_include_directories(pdgov_${name} PUBLIC ${PROJECT_SOURCE_DIR})
-  target_link_libraries(pdgov_${name} PUBLIC pdgov::core fmt::fmt ${ARGN})
-endfunction()
-
-# Adds every folder below the calling one that has a CMakeLists.txt.
-function(pdgov_add_folders)
-  file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
-  foreach(list IN LISTS lists)
-    cmake_path(GET list PARENT_PATH folder)
-    add_subdirectory(${folder})
-  endforeach()
-endfunction()
-
+include(cmake/folders.cmake)
 foreach(folder core config governor systemd docs)
   add_subdirectory(${folder})
 endforeach()

@@ -1,4 +1,4 @@
-pdgov_library(config pdgov_input yaml-cpp)
+pdgov_folder(config USES core LINKS fmt::fmt yaml-cpp ZLIB::ZLIB)
 
 # The folder is worked out at install time, since `cmake --install --prefix` may change the prefix.
 # An administrator's file is never overwritten.

@@ -7,7 +7,7 @@
 #include <ctime>
 #include <string>
 
-#include "governor/text/text.h"
+#include "config/text/text.h"
 
 namespace pdgov {
 namespace {

@@ -8,9 +8,9 @@
 #include <utility>
 
 #include "config/setting.h"
-#include "governor/input/bytes.h"
-#include "governor/input/document.h"
-#include "governor/text/text.h"
+#include "config/text/bytes.h"
+#include "config/text/document.h"
+#include "config/text/text.h"
 
 namespace pdgov {
 namespace {

@@ -7,10 +7,10 @@
 #include <span>
 #include <utility>
 
-#include "governor/input/bytes.h"
-#include "governor/input/csv.h"
-#include "governor/input/number_style.h"
-#include "governor/text/text.h"
+#include "config/text/bytes.h"
+#include "config/text/csv.h"
+#include "config/text/number_style.h"
+#include "config/text/text.h"
 
 namespace pdgov {
 namespace {

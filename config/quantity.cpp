@@ -12,7 +12,7 @@
 #include <string>
 
 #include "config/calendar.h"
-#include "governor/text/text.h"
+#include "config/text/text.h"
 
 namespace pdgov {
 namespace {

@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "config/quantity.h"
-#include "governor/text/text.h"
+#include "config/text/text.h"
 
 namespace pdgov {
 namespace {

@@ -10,8 +10,8 @@
 #include <sstream>
 #include <utility>
 
-#include "governor/input/document.h"
-#include "governor/text/text.h"
+#include "config/text/document.h"
+#include "config/text/text.h"
 
 namespace pdgov {
 namespace {

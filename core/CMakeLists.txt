@@ -1,5 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS src/*.cpp)
-add_library(pdgov_core STATIC ${sources})
+pdgov_folder(core)
 add_library(pdgov::core ALIAS pdgov_core)
 set_target_properties(pdgov_core PROPERTIES EXPORT_NAME core)
 target_compile_features(pdgov_core PUBLIC cxx_std_20)

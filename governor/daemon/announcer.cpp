@@ -2,9 +2,9 @@
 
 #include <fmt/core.h>
 
-#include "governor/base/log.h"
-#include "governor/server/replies.h"
-#include "governor/text/text.h"
+#include "config/text/text.h"
+#include "governor/daemon/replies.h"
+#include "governor/util/log.h"
 
 namespace pdgov {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "governor/daemon/socket/socket_server.h"
+#include "governor/daemon/statistics.h"
 #include "governor/engine/world.h"
-#include "governor/server/socket_server.h"
-#include "governor/server/statistics.h"
 
 namespace pdgov {
 

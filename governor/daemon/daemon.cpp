@@ -6,14 +6,14 @@
 #include <algorithm>
 #include <csignal>
 
-#include "governor/base/failure.h"
-#include "governor/base/log.h"
-#include "governor/base/small_file.h"
 #include "governor/daemon/announcer.h"
+#include "governor/daemon/service.h"
+#include "governor/daemon/socket/listener.h"
 #include "governor/daemon/supervisor.h"
 #include "governor/daemon/system_clock.h"
-#include "governor/server/listener.h"
-#include "governor/server/service.h"
+#include "governor/util/failure.h"
+#include "governor/util/log.h"
+#include "governor/util/small_file.h"
 
 namespace pdgov {
 namespace {

@@ -3,14 +3,14 @@
 #include <fmt/core.h>
 #include <sys/stat.h>
 
-#include "governor/base/failure.h"
-#include "governor/base/lock.h"
-#include "governor/base/log.h"
-#include "governor/base/users.h"
-#include "governor/cpufreq/live_frequencies.h"
+#include "config/text/text.h"
 #include "governor/engine/modelled_world.h"
+#include "governor/hardware/cpufreq/live_frequencies.h"
 #include "governor/process/cgroup_processes.h"
-#include "governor/text/text.h"
+#include "governor/util/failure.h"
+#include "governor/util/lock.h"
+#include "governor/util/log.h"
+#include "governor/util/users.h"
 
 namespace pdgov {
 namespace {

@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "config/config.h"
-#include "governor/machine/energy_meter.h"
-#include "governor/machine/frequencies.h"
+#include "governor/hardware/energy_meter.h"
+#include "governor/hardware/frequencies.h"
 #include "governor/process/watched_processes.h"
 
 namespace pdgov {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "governor/base/descriptor.h"
 #include "governor/engine/world.h"
+#include "governor/util/descriptor.h"
 
 namespace pdgov {
 

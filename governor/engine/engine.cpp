@@ -7,7 +7,7 @@
 #include <cmath>
 #include <utility>
 
-#include "governor/text/text.h"
+#include "config/text/text.h"
 
 namespace pdgov {
 namespace {

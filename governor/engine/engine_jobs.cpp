@@ -4,8 +4,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "config/text/text.h"
 #include "governor/engine/engine.h"
-#include "governor/text/text.h"
 
 namespace pdgov {
 

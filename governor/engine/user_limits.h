@@ -7,7 +7,7 @@
 
 #include "config/config.h"
 #include "governor/engine/live_job.h"
-#include "governor/machine/machine.h"
+#include "governor/hardware/machine.h"
 #include "pdgov/scheduler.h"
 
 namespace pdgov {

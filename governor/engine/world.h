@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "governor/engine/job_record.h"
-#include "governor/machine/frequencies.h"
+#include "governor/hardware/frequencies.h"
 
 // All that the engine knows of the world. Live mode, dry run and replay plug in different parts.
 namespace pdgov {

@@ -8,12 +8,12 @@
 #include <cstdlib>
 #include <system_error>
 
-#include "governor/base/failure.h"
-#include "governor/base/log.h"
-#include "governor/base/small_file.h"
-#include "governor/machine/machine.h"
+#include "config/text/text.h"
+#include "governor/hardware/machine.h"
 #include "governor/process/proc.h"
-#include "governor/text/text.h"
+#include "governor/util/failure.h"
+#include "governor/util/log.h"
+#include "governor/util/small_file.h"
 
 namespace pdgov {
 namespace {

@@ -10,9 +10,9 @@
 #include <system_error>
 #include <tuple>
 
-#include "governor/base/log.h"
-#include "governor/base/small_file.h"
 #include "governor/process/proc.h"
+#include "governor/util/log.h"
+#include "governor/util/small_file.h"
 
 namespace pdgov {
 namespace {

@@ -8,7 +8,7 @@
 #include <iterator>
 #include <sstream>
 
-#include "governor/base/small_file.h"
+#include "governor/util/small_file.h"
 
 namespace pdgov {
 namespace {

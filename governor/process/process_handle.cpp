@@ -7,8 +7,8 @@
 #include <cerrno>
 #include <system_error>
 
-#include "governor/base/failure.h"
 #include "governor/process/proc.h"
+#include "governor/util/failure.h"
 
 namespace pdgov {
 namespace {

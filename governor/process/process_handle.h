@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "governor/base/descriptor.h"
 #include "governor/engine/job_record.h"
+#include "governor/util/descriptor.h"
 
 namespace pdgov {
 

@@ -4,8 +4,8 @@
 #include <random>
 #include <thread>
 
-#include "governor/base/failure.h"
-#include "governor/base/small_file.h"
+#include "governor/util/failure.h"
+#include "governor/util/small_file.h"
 #include "tests/bench/scorecard.h"
 #include "tests/support/dry_run.h"
 

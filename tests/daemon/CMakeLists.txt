@@ -1,7 +1,2 @@
-pdgov_test(daemon pdgov_server)
-add_dependencies(daemon_test pdgov pdgovd)
-target_compile_definitions(daemon_test PRIVATE PDGOV_SANITIZE=$<BOOL:${PDGOV_SANITIZE}>)
-
-# The recipe's test builds this against the installed package. Here it only gets the warnings and the linter.
-add_library(library_recipe OBJECT ${PROJECT_SOURCE_DIR}/docs/examples/library/main.cpp)
-target_link_libraries(library_recipe PRIVATE pdgov::core)
+pdgov_test(daemon pdgov_daemon)
+add_dependencies(daemon_test pdgovd)

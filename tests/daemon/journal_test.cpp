@@ -2,9 +2,9 @@
 
 #include <fstream>
 
-#include "governor/base/small_file.h"
+#include "governor/daemon/journal/sqlite_journal.h"
 #include "governor/engine/modelled_world.h"
-#include "governor/journal/sqlite_journal.h"
+#include "governor/util/small_file.h"
 #include "tests/support/scratch.h"
 
 namespace pdgov {

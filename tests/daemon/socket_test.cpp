@@ -8,10 +8,10 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
-#include "governor/base/small_file.h"
+#include "governor/daemon/service.h"
 #include "governor/engine/modelled_world.h"
 #include "governor/process/watched_processes.h"
-#include "governor/server/service.h"
+#include "governor/util/small_file.h"
 #include "tests/support/dry_run.h"
 
 namespace pdgov {

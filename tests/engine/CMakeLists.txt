@@ -1,1 +1,1 @@
-pdgov_test(engine pdgov_engine)
+pdgov_test(engine pdgov_simulate)

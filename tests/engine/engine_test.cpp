@@ -3,7 +3,7 @@
 #include <random>
 
 #include "governor/engine/preview.h"
-#include "governor/engine/replay.h"
+#include "governor/simulate/replay.h"
 #include "tests/engine/fake_world.h"
 #include "tests/support/feasibility.h"
 #include "tests/support/random_jobs.h"

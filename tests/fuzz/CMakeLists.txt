@@ -13,9 +13,9 @@ function(pdgov_fuzzer name)
 endfunction()
 
 add_library(fuzz_entry OBJECT entry.cpp)
-target_link_libraries(fuzz_entry PUBLIC pdgov_text)
+target_link_libraries(fuzz_entry PUBLIC pdgov_config)
 
 pdgov_fuzzer(quantity pdgov_config)
 pdgov_fuzzer(config pdgov_config)
-pdgov_fuzzer(job_file pdgov_files)
-pdgov_fuzzer(request pdgov_server)
+pdgov_fuzzer(job_file pdgov_simulate)
+pdgov_fuzzer(request pdgov_protocol)

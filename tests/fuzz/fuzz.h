@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string_view>
 
-#include "governor/text/text.h"
+#include "config/text/text.h"
 
 namespace pdgov::testing {
 

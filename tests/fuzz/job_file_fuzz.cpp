@@ -2,7 +2,7 @@
 #include <set>
 #include <string>
 
-#include "governor/files/job_file.h"
+#include "governor/simulate/job_files/job_file.h"
 #include "tests/fuzz/fuzz.h"
 
 namespace pdgov::testing {

@@ -1,4 +1,4 @@
-#include "governor/server/request.h"
+#include "governor/protocol/request.h"
 #include "tests/fuzz/fuzz.h"
 
 namespace pdgov::testing {

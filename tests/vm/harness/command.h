@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "governor/base/descriptor.h"
+#include "governor/util/descriptor.h"
 
 namespace pdgov::guest {
 

@@ -8,8 +8,8 @@
 #include <sstream>
 #include <system_error>
 
-#include "governor/base/descriptor.h"
-#include "governor/base/small_file.h"
+#include "governor/util/descriptor.h"
+#include "governor/util/small_file.h"
 
 namespace pdgov::guest {
 namespace {

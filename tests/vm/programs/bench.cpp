@@ -12,8 +12,8 @@
 
 #include "config/config.h"
 #include "config/power_table.h"
-#include "governor/base/failure.h"
-#include "governor/client/connection.h"
+#include "governor/cli/connection.h"
+#include "governor/util/failure.h"
 #include "tests/vm/harness/command.h"
 #include "tests/vm/harness/cpus.h"
 

@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 #include <string>
 
-#include "governor/client/connection.h"
+#include "governor/cli/connection.h"
 #include "tests/vm/harness/command.h"
 #include "tests/vm/harness/cpus.h"
 

@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "config/config.h"
-#include "governor/base/failure.h"
+#include "governor/util/failure.h"
 #include "tests/vm/scenarios/guest.h"
 
 namespace pdgov::guest {

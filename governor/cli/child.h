@@ -1,0 +1,48 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <csignal>
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "governor/util/descriptor.h"
+
+namespace pdgov {
+
+/// Replaces this process with a command. If that fails it says why, and exits with 126 or 127 as a shell
+/// does.
+[[noreturn]] void become(const std::vector<std::string>& command);
+
+/// A process that exists, so that it can be attached, but runs its command only once told to.
+class Child {
+ public:
+  struct Ending {
+    int status = 0;  ///< As a shell would give it.
+    int signal = 0;  ///< The one that killed it, if one did.
+    double cpu_seconds = 0;
+  };
+
+  explicit Child(const std::vector<std::string>& command);
+  /// One that was never started is killed.
+  ~Child();
+  Child(const Child&) = delete;
+  Child& operator=(const Child&) = delete;
+
+  pid_t pid() const { return pid_; }
+
+  /// Starts the command and waits for its end, passing signals on. `on_interrupt` runs once, after the first
+  /// signal that asks for an end. The process is left unreaped, so that its CPU time can still be read.
+  Ending run(const std::function<void()>& on_interrupt);
+
+ private:
+  pid_t pid_;
+  Descriptor gate_;
+  bool started_ = false;
+};
+
+/// Ends this process as the command ended: by the same signal if there was one.
+int exit_like(const Child::Ending& ending);
+
+}  // namespace pdgov

@@ -1,0 +1,109 @@
+#include "governor/cli/connection.h"
+
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/stat.h>
+
+#include <array>
+#include <cstdlib>
+#include <cstring>
+#include <nlohmann/json.hpp>
+
+#include "config/config.h"
+#include "config/text/text.h"
+#include "governor/util/failure.h"
+#include "governor/util/unix_socket.h"
+#include "governor/util/users.h"
+
+namespace pdgov {
+namespace {
+
+constexpr int kReplyTimeoutMs = 60000;
+
+Failure cannot_connect(const std::filesystem::path& path, int cause) {
+  if (cause != EACCES && cause != EPERM) {
+    return {kNoDaemon,
+            fmt::format(
+                "no daemon at {} ({}); start one with `sudo systemctl start pdgov`, or `pdgovd --dry-run`",
+                printable(path.string()), std::strerror(cause))};
+  }
+  struct stat info{};
+  const bool for_a_group = stat(path.c_str(), &info) == 0 && (info.st_mode & S_IWGRP) != 0;
+  if (!for_a_group) {
+    return {kNotPermitted,
+            fmt::format("{} is open only to its owner; to share it, create the group that socket_group "
+                        "names (`groupadd --system pdgov`), join it, and restart the daemon",
+                        printable(path.string()))};
+  }
+  return {kNotPermitted,
+          fmt::format("{0} is for members of group {1}; run `sudo usermod -aG {1} {2}` and log in again",
+                      printable(path.string()), group_name(info.st_gid), user_name(getuid()))};
+}
+
+int exit_status_for(const std::string& error) {
+  if (error == "not_permitted") return kNotPermitted;
+  return error == "invalid_request" || error == "not_found" ? kBadInput : kFailed;
+}
+
+}  // namespace
+
+Connection::Connection(const std::optional<std::filesystem::path>& socket) {
+  const char* named = std::getenv("PDGOV_SOCKET");
+  if (socket || (named != nullptr && *named != '\0')) {
+    path_ = socket ? *socket : named;
+  } else {
+    path_ = user_runtime_dir() / "pdgov.sock";
+    if (is_own_folder(path_.parent_path())) socket_ = connect_socket(path_);
+    if (socket_) return;
+    path_ = kDefaultSocket;
+  }
+  socket_ = connect_socket(path_);
+  if (!socket_) throw cannot_connect(path_, errno);
+}
+
+Json Connection::request(Json request) {
+  request["protocol"] = kProtocol;
+  const std::string line = request.dump(-1, ' ', false, Json::error_handler_t::replace) + '\n';
+  // If this fails, what the daemon wrote before it hung up says why.
+  for (std::size_t sent = 0; sent < line.size();) {
+    const ssize_t size = send(socket_.get(), &line[sent], line.size() - sent, MSG_NOSIGNAL);
+    if (size < 0) break;
+    sent += static_cast<std::size_t>(size);
+  }
+  Json reply = read_line(kReplyTimeoutMs);
+  if (reply["ok"] == true) return reply;
+  throw Failure(exit_status_for(reply.value("error", "")),
+                printable(reply.value("message", "the daemon gave no reason")));
+}
+
+Json Connection::next_event() {
+  return read_line(-1);
+}
+
+Json Connection::read_line(int timeout_ms) {
+  std::size_t end = input_.find('\n');
+  while (end == std::string::npos) {
+    pollfd readable{socket_.get(), POLLIN, 0};
+    if (poll(&readable, 1, timeout_ms) == 0) {
+      throw Failure(kNoDaemon, fmt::format("the daemon at {} does not answer", printable(path_.string())));
+    }
+    std::array<char, 65536> block;
+    const ssize_t size = recv(socket_.get(), block.data(), block.size(), MSG_DONTWAIT);
+    if (size < 0 && (errno == EINTR || errno == EAGAIN)) continue;
+    if (size <= 0) {
+      throw Failure(kNoDaemon,
+                    fmt::format("the daemon at {} closed the connection; `journalctl -u pdgov` says why",
+                                printable(path_.string())));
+    }
+    const std::size_t known = input_.size();
+    input_.append(block.data(), static_cast<std::size_t>(size));
+    end = input_.find('\n', known);
+  }
+  Json line = Json::parse(std::string_view(input_).substr(0, end), nullptr, false);
+  input_.erase(0, end + 1);
+  if (!line.is_object())
+    throw Failure(kFailed, fmt::format("what answers at {} is not pdgovd", printable(path_.string())));
+  return line;
+}
+
+}  // namespace pdgov

@@ -1,0 +1,100 @@
+#include "governor/cli/diagnostics/diagnosis.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "governor/hardware/attributes.h"
+#include "governor/hardware/cpufreq/originals.h"
+#include "governor/hardware/machine_builder.h"
+
+namespace pdgov {
+namespace {
+
+namespace fs = std::filesystem;
+
+Saving saving_of(const Diagnosis& diagnosis, const CoreKind& kind) {
+  const ClockDomain& clock = diagnosis.machine.clocks[diagnosis.machine.cores[kind.cores.front()].clock];
+  const double top = clock.steps.back().speed;
+  // Once the voltage has stopped falling, a cycle costs the same however slowly it runs.
+  const double efficient = count(diagnosis.policy_of(kind).efficient.value_or(Khz{})) * clock.speed_per_khz;
+  const auto power = [&](const Step& step) {
+    const double modelled = step.speed * std::pow(std::max(step.speed, efficient), diagnosis.alpha - 1);
+    return clock.watts(step.speed).value_or(modelled);
+  };
+  const auto per_work = [&](double speed) {
+    const Mix mix = clock.mix(speed);
+    return std::lerp(power(mix.low), power(mix.high), mix.high_share) / std::max(speed, mix.low.speed);
+  };
+  const auto saved = [&](double speed) {
+    return per_work(top) > 0 ? std::max(0.0, 1 - per_work(speed) / per_work(top)) : 0;
+  };
+  return {saved(top / 2), saved(0), clock.power ? std::optional(fit_power(*clock.power)) : std::nullopt};
+}
+
+Diagnosis diagnose(Topology topology, const Config& config) {
+  Diagnosis diagnosis{.topology = std::move(topology),
+                      .alpha = config.alpha,
+                      .top_configured = config.hardware.top_frequency.has_value()};
+  diagnosis.machine = MachineBuilder(config.hardware).build(diagnosis.topology);
+  diagnosis.problems = diagnosis.machine.warnings;
+  if (diagnosis.machine.method == Method::none) {
+    diagnosis.problems.emplace_back(
+        "There is no cpufreq driver, as is usual in a virtual machine; on real hardware, let the firmware "
+        "give "
+        "the operating system control of P-states. `pdgovd --dry-run` works without one");
+    return diagnosis;
+  }
+  for (const CoreKind& kind : diagnosis.machine.kinds)
+    diagnosis.savings.push_back(saving_of(diagnosis, kind));
+  return diagnosis;
+}
+
+void add_problems(const Host& host, std::vector<std::string>& problems) {
+  for (const OtherWriter& writer : host.other_writers) {
+    if (!writer.fix.empty())
+      problems.push_back(fmt::format("{} can undo a pinned frequency; {}", writer.name, writer.fix));
+  }
+  if (!host.cgroup_v2) {
+    problems.emplace_back(
+        "cgroup v2 is not mounted, so `pdgov run` is refused; boot with systemd.unified_cgroup_hierarchy=1");
+  } else if (!host.cpuset) {
+    problems.emplace_back(
+        "The cpuset controller is missing, so a command is kept to its core by affinity, which it can undo; "
+        "boot with systemd.unified_cgroup_hierarchy=1 and without cgroup_disable=cpuset");
+  }
+}
+
+}  // namespace
+
+const CpufreqPolicy& Diagnosis::policy_of(const CoreKind& kind) const {
+  const int cpu = machine.clocks[machine.cores[kind.cores.front()].clock].policy_cpus.front();
+  return *std::ranges::find(topology.policies, cpu, [](const auto& policy) { return policy.cpus.front(); });
+}
+
+Diagnosis diagnose_copy(const fs::path& cpu_dir, const Config& config) {
+  return diagnose(read_topology(cpu_dir), config);
+}
+
+Diagnosis diagnose_system(const fs::path& root, const Config& config) {
+  Topology topology = read_topology(root / fs::path(kSysCpuDir).relative_path());
+  std::vector<int> pinned;
+  for (CpufreqPolicy& policy : topology.policies) {
+    if (!has_saved_original(root / fs::path(kRuntimeDir).relative_path(), policy.cpus.front())) continue;
+    pinned.push_back(policy.cpus.front());
+    policy.cap = policy.hardware_max;  // Its limits may be pdgov's own.
+  }
+  Diagnosis diagnosis = diagnose(std::move(topology), config);
+  diagnosis.host = read_host(root);
+  add_problems(*diagnosis.host, diagnosis.problems);
+  if (!pinned.empty() && !diagnosis.host->daemon_running) {
+    diagnosis.problems.push_back(
+        fmt::format("CPU {}: pinned by pdgov, yet no daemon is seen; unless a calibration is running, run "
+                    "`pdgovd --restore` as root",
+                    format_cpus(pinned)));
+  }
+  return diagnosis;
+}
+
+}  // namespace pdgov

@@ -1,0 +1,57 @@
+#include "governor/cli/requests.h"
+
+#include <chrono>
+#include <nlohmann/json.hpp>
+
+#include "config/quantity.h"
+#include "governor/util/users.h"
+
+namespace pdgov {
+namespace {
+
+/// A date or time, or a duration that is counted back from now.
+double parse_past(const std::string& text) {
+  const bool date = text.find('-') == 4;
+  return date ? parse_timestamp(text, true) : unix_now() - parse_duration(text);
+}
+
+}  // namespace
+
+double unix_now() {
+  return std::chrono::duration<double>(std::chrono::system_clock::now().time_since_epoch()).count();
+}
+
+Json job_request(const std::string& op, const JobOptions& job) {
+  Json request{{"op", op}};
+  const Deadline deadline = parse_flag(
+      "--deadline", job.deadline, [](const std::string& text) { return parse_deadline(text, unix_now()); });
+  if (deadline.seconds <= (deadline.absolute ? unix_now() : 0))
+    throw std::invalid_argument("--deadline must be in the future");
+  request[deadline.absolute ? "deadline_at" : "deadline"] = deadline.seconds;
+  if (job.work) {
+    request["work"] = parse_flag("--work", *job.work, parse_duration);
+    if (request["work"] == 0) throw std::invalid_argument("--work must be above 0");
+  } else if (job.name.value_or("").empty()) {
+    throw std::invalid_argument("give --work, or a --name under which pdgov can learn it");
+  }
+  if (job.value) {
+    const Worth worth = parse_flag("--value", *job.value, parse_value);
+    request[worth.joules ? "value_joules" : "value"] = worth.amount;
+  }
+  if (job.name) request["name"] = *job.name;
+  if (job.pid) request["pid"] = *job.pid;
+  if (job.kill_at_deadline) request["kill_at_deadline"] = true;
+  return request;
+}
+
+Json history_request(const HistoryQuery& query) {
+  Json request{{"op", "history"}};
+  if (query.user) request["uid"] = parse_flag("--user", *query.user, parse_user);
+  if (query.name) request["name"] = *query.name;
+  if (query.state) request["state"] = *query.state;
+  if (query.since) request["since"] = parse_flag("--since", *query.since, parse_past);
+  if (query.until) request["until"] = parse_flag("--until", *query.until, parse_past);
+  return request;
+}
+
+}  // namespace pdgov

@@ -1,0 +1,194 @@
+#include "governor/cli/views/plan.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+
+#include "config/text/text.h"
+#include "governor/cli/terminal/layout.h"
+#include "governor/cli/terminal/table.h"
+#include "governor/cli/terminal/terminal.h"
+#include "governor/cli/views/reply.h"
+
+namespace pdgov {
+namespace {
+
+using Lines = std::vector<std::string>;
+
+constexpr std::size_t kMaxCoresDrawn = 32;
+constexpr std::size_t kMaxRows = 20;
+constexpr std::size_t kGutter = 8;
+constexpr std::array<std::string_view, 8> kBlocks{"▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
+constexpr std::array kJobColours{Style::cyan, Style::green, Style::yellow, Style::magenta, Style::blue};
+
+struct Piece {
+  std::string job;
+  double start = 0;
+  double end = 0;
+  double speed = 0;
+  bool dedicated = false;
+};
+
+/// Jobs on cores over time: for each core, a line of speeds as heights above a line of labels.
+class Drawing {
+ public:
+  Drawing(const Reply& plan, std::size_t width, bool colour) : columns_(width - kGutter), colour_(colour) {
+    for (const Reply& job : plan["jobs"].items()) names_[job["id"].text()] = job["name"].text();
+    for (const Reply& slice : plan["slices"].items()) {
+      const Piece piece{slice["job"].text(), std::max(0.0, slice["start"].or_zero()), slice["end"].or_zero(),
+                        slice["speed"].or_zero(), slice["dedicated"].flag()};
+      if (piece.end <= piece.start || piece.speed <= 0) continue;
+      span_ = std::max(span_, piece.end);
+      top_speed_ = std::max(top_speed_, piece.speed);
+      order_.emplace(piece.job, order_.size());
+      cores_[std::lround(slice["core"].or_zero())].push_back(piece);
+    }
+  }
+
+  Lines lines(double all_cores) const {
+    Lines lines;
+    if (cores_.empty()) return lines;
+    for (const auto& [core, pieces] : cores_) {
+      if (lines.size() < 2 * kMaxCoresDrawn) draw_core(core, pieces, lines);
+    }
+    draw_axis(lines);
+    Lines legend{"Height is speed (full: " + format_number(top_speed_) + ")", "== dedicated core", "-- pool"};
+    if (cores_.size() > kMaxCoresDrawn)
+      legend.push_back(fmt::format("{} more busy cores", cores_.size() - kMaxCoresDrawn));
+    if (const double idle = all_cores - static_cast<double>(cores_.size()); idle > 0) {
+      legend.push_back(fmt::format("{} idle core{}", idle, idle == 1 ? "" : "s"));
+    }
+    for (const std::string& line : wrap_phrases(legend, columns_ + kGutter))
+      lines.push_back(styled(line, Style::dim, colour_));
+    lines.emplace_back();
+    return lines;
+  }
+
+ private:
+  /// For each column, the piece that covers most of it.
+  std::vector<const Piece*> sample(const std::vector<Piece>& pieces) const {
+    std::vector<const Piece*> shown(columns_);
+    std::vector<double> cover(columns_, 1e-9);
+    const auto size = static_cast<double>(columns_);
+    for (const Piece& piece : pieces) {
+      const double from = piece.start / span_ * size;
+      const double to = piece.end / span_ * size;
+      for (auto column = static_cast<std::size_t>(from); column < columns_; ++column) {
+        const auto left = static_cast<double>(column);
+        if (left >= to) break;
+        if (const double part = std::min(to, left + 1) - std::max(from, left); part > cover[column]) {
+          cover[column] = part;
+          shown[column] = &piece;
+        }
+      }
+    }
+    return shown;
+  }
+
+  /// The id and name as far as they fit, over a rule that tells dedicated from pool. A cut id would mislead.
+  std::string label(std::span<const Piece* const> run) const {
+    const std::string id = printable(run.front()->job);
+    const auto name = names_.find(run.front()->job);
+    std::string text = "|";
+    if (display_width(id) < run.size()) text += id;
+    if (name != names_.end() && !name->second.empty() && display_width(id) + 6 < run.size()) {
+      text = clip(fmt::format("{} {}", text, printable(name->second)), run.size() - 2);
+    }
+    for (std::size_t at = display_width(text); at < run.size(); ++at) text += run[at]->dedicated ? '=' : '-';
+    return text;
+  }
+
+  void draw_core(long core, const std::vector<Piece>& pieces, Lines& lines) const {
+    const std::vector<const Piece*> shown = sample(pieces);
+    std::string heights = fit((core < 100 ? "core " : "c") + std::to_string(core), kGutter);
+    std::string labels(kGutter, ' ');
+    std::size_t drawn = 0;
+    for (std::size_t start = 0, end = 0; start < columns_; start = end) {
+      end = start + 1;
+      if (shown[start] == nullptr) continue;
+      while (end < columns_ && shown[end] != nullptr && shown[end]->job == shown[start]->job) ++end;
+      const std::span run(shown.data() + start, end - start);
+      std::string blocks;
+      for (const Piece* piece : run) {
+        blocks += kBlocks[static_cast<std::size_t>(
+            std::clamp(std::lround(8 * piece->speed / top_speed_), 1L, 8L) - 1)];
+      }
+      const Style style = kJobColours[order_.at(run.front()->job) % kJobColours.size()];
+      heights += std::string(start - drawn, ' ') + styled(blocks, style, colour_);
+      labels += std::string(start - drawn, ' ') + styled(label(run), style, colour_);
+      drawn = end;
+    }
+    lines.push_back(heights);
+    lines.push_back(labels);
+  }
+
+  void draw_axis(Lines& lines) const {
+    const std::size_t parts = std::max<std::size_t>(columns_ / 18, 1);
+    std::string times = "now";
+    for (std::size_t part = 1; part <= parts; ++part) {
+      const std::string time =
+          "+" + format_duration(span_ * static_cast<double>(part) / static_cast<double>(parts));
+      const std::size_t end = columns_ * part / parts;
+      if (end > times.size() + time.size()) times = fit(times, end - time.size()).append(time);
+    }
+    lines.push_back(std::string(kGutter, ' ') + times);
+  }
+
+  std::size_t columns_;
+  bool colour_;
+  double span_ = 0;
+  double top_speed_ = 0;
+  std::map<long, std::vector<Piece>> cores_;
+  std::map<std::string, std::string> names_;
+  std::map<std::string, std::size_t> order_;
+};
+
+/// `0.8  0.5 x3  idle x4`.
+std::string describe_speeds(const Reply& speeds) {
+  Lines words;
+  for (const Reply& speed : speeds.items())
+    words.push_back(speed.or_zero() > 0 ? fmt::format("{:.3g}", speed.or_zero()) : "idle");
+  std::string text;
+  for (std::size_t start = 0, end = 0; start < words.size(); start = end) {
+    while (end < words.size() && words[end] == words[start]) ++end;
+    text +=
+        (start > 0 ? "  " : "") + words[start] + (end - start > 1 ? fmt::format(" x{}", end - start) : "");
+  }
+  return text;
+}
+
+Lines interval_table(const std::vector<Reply>& intervals, std::size_t width, bool colour) {
+  Table table({"FROM", "TO", "CORE SPEEDS"});
+  for (const Reply& interval : std::span(intervals).first(std::min(intervals.size(), kMaxRows))) {
+    const double start = interval["start"].or_zero();
+    table.add({start > 0 ? "+" + format_duration(start) : "now",
+               "+" + format_duration(interval["end"].or_zero()), describe_speeds(interval["speeds"])});
+  }
+  Lines lines = split_lines(table.render());
+  if (intervals.size() > kMaxRows)
+    lines.push_back(fmt::format("and {} more intervals; see --json", intervals.size() - kMaxRows));
+  for (std::string& line : lines) {
+    if (display_width(line) > width)
+      line = clip(clip(line, width - std::min<std::size_t>(width, 3)) + "...", width);
+  }
+  lines.front() = styled(lines.front(), Style::bold, colour);
+  return lines;
+}
+
+}  // namespace
+
+std::string render_plan(const nlohmann::json& plan, std::size_t width, bool colour) {
+  const Reply reply(plan);
+  const std::vector<Reply> intervals = reply["intervals"].items();
+  if (intervals.empty()) return clip("Nothing is planned.", width) + '\n';
+  std::string text;
+  if (width >= 2 * kGutter) text = join_lines(Drawing(reply, width, colour).lines(reply["cores"].or_zero()));
+  text += join_lines(interval_table(intervals, width, colour));
+  if (reply["truncated"].flag()) text += clip("The plan goes on beyond this.", width) + '\n';
+  return text;
+}
+
+}  // namespace pdgov

@@ -1,0 +1,31 @@
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <nlohmann/json.hpp>
+
+#include "governor/cli/terminal/screen.h"
+#include "governor/cli/terminal/terminal.h"
+#include "governor/cli/views/top.h"
+
+namespace pdgov {
+
+void run_top(const std::function<nlohmann::json()>& fetch_status, double interval, bool once) {
+  // Fetched before the screen changes, so that "no daemon" is an ordinary error.
+  nlohmann::json status = fetch_status();
+  const bool colour = use_colour(STDOUT_FILENO);
+  if (once || !is_terminal(STDOUT_FILENO)) {
+    std::fputs(render_top(status, output_width(STDOUT_FILENO), 0, colour).c_str(), stdout);
+    return;
+  }
+  const Screen screen;
+  while (true) {
+    // Erasing to the end of a full line would take its last letter, so the last column stays free.
+    const std::size_t width = std::max<std::size_t>(terminal_width(STDOUT_FILENO), 2) - 1;
+    screen.draw(render_top(status, width, terminal_height(STDOUT_FILENO), colour));
+    if (!screen.wait(interval)) return;
+    status = fetch_status();
+  }
+}
+
+}  // namespace pdgov

@@ -1,0 +1,166 @@
+#include "governor/cli/views/top.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <limits>
+#include <map>
+
+#include "config/text/text.h"
+#include "governor/cli/terminal/layout.h"
+#include "governor/cli/terminal/terminal.h"
+#include "governor/cli/views/reply.h"
+
+namespace pdgov {
+namespace {
+
+using Lines = std::vector<std::string>;
+
+constexpr std::size_t kNameWidth = 24;
+
+struct Frame {
+  std::size_t width;
+  bool colour;
+  Lines lines;
+
+  void phrases(const std::vector<std::string>& phrases, bool bold = false) {
+    for (const std::string& line : wrap_phrases(phrases, width)) {
+      lines.push_back(styled(line, Style::bold, colour && bold));
+    }
+  }
+  void aside(const std::string& text) { lines.push_back(styled(clip(text, width), Style::dim, colour)); }
+  std::size_t bar_width() const { return width >= 100 ? 22 : 12; }
+};
+
+std::string short_name(const Reply& name) {
+  return clip(printable(name.text()), kNameWidth);
+}
+
+void add_summary(Frame& frame, const Reply& status) {
+  std::vector<std::string> heading{"pdgov " + status["version"].text(), status["mode"].text(),
+                                   "policy " + status["policy"].text(),
+                                   "alpha " + format_number(status["alpha"].or_zero())};
+  if (const std::string driver = status["driver"].text(); !driver.empty()) heading.push_back(driver);
+  heading.push_back("up " + format_duration(status["uptime"].or_zero()));
+  frame.phrases(heading, true);
+
+  const double energy = status["energy"].or_zero();
+  std::vector<std::string> figures{fmt::format("Energy {} (modelled)", format_number(energy))};
+  if (const double race = status["race_energy"].or_zero(); race > 0) {
+    figures.push_back(fmt::format("{:.0f}% saved against full speed", 100 * (1 - energy / race)));
+  }
+  if (const auto joules = status["joules"].number())
+    figures.push_back(format_number(*joules) + " J modelled");
+  if (const auto joules = status["measured_joules"].number())
+    figures.push_back(format_number(*joules) + " J measured");
+  figures.push_back("lost value " + format_number(status["lost_value"].or_zero()));
+  frame.phrases(figures);
+
+  const Reply counters = status["counters"];
+  double rejected = 0;
+  for (const std::string& reason : counters["rejected"].keys())
+    rejected += counters["rejected"][reason.c_str()].or_zero();
+  std::vector<std::string> counts{fmt::format("Jobs: {:.0f} live", status["live_jobs"].or_zero())};
+  for (const char* key : {"finished", "missed", "cancelled"}) {
+    counts.push_back(fmt::format("{:.0f} {}", counters[key].or_zero(), key));
+  }
+  counts.push_back(fmt::format("{:.0f} rejected", rejected));
+  frame.phrases(counts);
+}
+
+std::string frequency(const Reply& khz) {
+  return khz.or_zero() > 0 ? format_khz(khz.or_zero()) : "";
+}
+
+/// Where not every core fits, busy ones come first.
+void add_cores(Frame& frame, const Reply& status, std::size_t room) {
+  std::map<std::string, std::string> names;
+  for (const Reply& job : status["jobs"].items()) names[job["id"].text()] = short_name(job["name"]);
+  std::vector<Lines> rows;
+  for (const Reply& core : status["cores"].items()) {
+    const double speed = core["speed"].or_zero();
+    const std::string job = core["job"].text();
+    rows.push_back({std::to_string(rows.size()), cpus_text(core["cpus"]), fmt::format("{:.2f}", speed),
+                    draw_bar(speed, frame.bar_width()), frequency(core["khz"]),
+                    frequency(core["observed_khz"]),
+                    job.empty() ? (speed > 0 ? "busy" : "idle") : std::string(trim(job + " " + names[job]))});
+  }
+  const std::size_t all = rows.size();
+  if (all > room) {
+    std::ranges::stable_partition(rows, [](const Lines& row) { return row.back() != "idle"; });
+    rows.resize(room - 1);
+  }
+  const Lines table =
+      fit_table({{"CORE", 9}, {"CPUS", 2}, {"SPEED", 8}, {"", 1}, {"ASKED", 5}, {"OBSERVED", 4}, {"JOB", 7}},
+                rows, frame.width);
+  frame.lines.emplace_back();
+  for (std::size_t i = 0; i < table.size(); ++i) {
+    const bool plain = i > 0 && rows[i - 1].back() != "idle";
+    frame.lines.push_back(styled(table[i], i == 0 ? Style::bold : Style::dim, frame.colour && !plain));
+  }
+  if (all > rows.size()) frame.aside(fmt::format("and {} more cores", all - rows.size()));
+}
+
+Lines job_row(const Reply& job, std::size_t bar_width) {
+  const double work = job["work"].or_zero();
+  const double share = work > 0 ? job["work_done"].or_zero() / work : 0;
+  return {job["id"].text(),
+          short_name(job["name"]),
+          short_name(job["user"]),
+          job["at_risk"].flag() ? "AT RISK" : job["state"].text(),
+          fmt::format("{:3.0f}%", 100 * share),
+          draw_bar(share, bar_width),
+          fmt::format("{:.2f}", job["speed"].or_zero()),
+          format_duration(job["deadline"].or_zero()),
+          format_duration(job["spare"].or_zero())};
+}
+
+/// Jobs at risk come first, and then the soonest due.
+void add_jobs(Frame& frame, const Reply& status, std::size_t room) {
+  std::vector<Reply> jobs = status["jobs"].items();
+  const std::size_t all = std::max(jobs.size(), static_cast<std::size_t>(status["live_jobs"].or_zero()));
+  std::ranges::stable_sort(jobs, {}, [](const Reply& job) {
+    return std::pair(!job["at_risk"].flag(), job["deadline"].or_zero());
+  });
+  std::vector<Lines> rows;
+  const std::size_t shown = std::min(jobs.size(), all > room ? room - 1 : room);
+  rows.reserve(shown);
+  for (std::size_t i = 0; i < shown; ++i) rows.push_back(job_row(jobs[i], frame.bar_width()));
+  frame.lines.emplace_back();
+  if (rows.empty())
+    return frame.aside(all == 0 ? "No live jobs." : fmt::format("{} live jobs are not shown", all));
+  const Lines table = fit_table({{"ID", 9},
+                                 {"NAME", 4},
+                                 {"USER", 1},
+                                 {"STATE", 6},
+                                 {"DONE", 7},
+                                 {"", 2},
+                                 {"LEVEL", 3},
+                                 {"DUE", 5},
+                                 {"SPARE", 8}},
+                                rows, frame.width);
+  frame.lines.push_back(styled(table[0], Style::bold, frame.colour));
+  for (std::size_t i = 0; i < shown; ++i) {
+    frame.lines.push_back(styled(table[i + 1], Style::red, frame.colour && jobs[i]["at_risk"].flag()));
+  }
+  if (all > shown) frame.aside(fmt::format("and {} more jobs", all - shown));
+}
+
+}  // namespace
+
+std::string render_top(const nlohmann::json& status, std::size_t width, std::size_t height, bool colour) {
+  if (height == 0) height = std::numeric_limits<int>::max();
+  const Reply reply(status);
+  Frame frame{width, colour};
+  add_summary(frame, reply);
+  // Each table takes a blank line and its headings. Cores leave the jobs up to half of the rest.
+  const auto room_after = [&](std::size_t lines) { return std::max(height, lines + 2) - lines; };
+  const std::size_t shared = room_after(frame.lines.size() + 4);
+  const std::size_t for_jobs = std::min(reply["jobs"].items().size() + 1, shared / 2);
+  add_cores(frame, reply, shared - for_jobs);
+  add_jobs(frame, reply, room_after(frame.lines.size() + 2));
+  frame.lines.resize(std::min(frame.lines.size(), height));
+  return join_lines(frame.lines);
+}
+
+}  // namespace pdgov

@@ -1,1 +1,0 @@
-pdgov_library(client pdgov_base pdgov_config pdgov_view pdgov_report pdgov_replay nlohmann_json::nlohmann_json)

@@ -1,1 +1,0 @@
-pdgov_library(cpufreq pdgov_machine ${CPUPOWER_LIBRARY})

@@ -1,1 +1,0 @@
-pdgov_library(daemon pdgov_server pdgov_cpufreq)

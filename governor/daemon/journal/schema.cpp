@@ -1,0 +1,132 @@
+#include "governor/daemon/journal/schema.h"
+
+#include <fmt/core.h>
+
+#include <array>
+#include <sstream>
+
+namespace pdgov {
+namespace {
+
+/// Entry N takes a file from version N to N + 1. A released entry never changes; new columns go last.
+constexpr std::array kMigrations{R"(
+  CREATE TABLE jobs (
+    id INTEGER PRIMARY KEY,
+    uid INTEGER NOT NULL,
+    name TEXT NOT NULL,
+    state TEXT NOT NULL,
+    reason TEXT NOT NULL,
+    submitted_at REAL NOT NULL,      -- Unix time, as are the next two
+    deadline_at REAL NOT NULL,
+    ended_at REAL,                   -- null while live
+    deadline REAL NOT NULL,          -- seconds since boot
+    wall_deadline INTEGER NOT NULL,
+    work REAL NOT NULL,              -- 0: unknown
+    value REAL,
+    speed REAL NOT NULL,
+    work_done REAL NOT NULL,
+    energy REAL NOT NULL,
+    joules REAL NOT NULL,
+    pid INTEGER,
+    start_ticks INTEGER,
+    kill_at_deadline INTEGER NOT NULL,
+    cpu_seconds REAL NOT NULL,
+    exit_status INTEGER,
+    slices TEXT NOT NULL             -- a line each: core, dedicated, start, end, speed
+  );
+  CREATE INDEX runs ON jobs (uid, name, id) WHERE pid IS NOT NULL;
+  CREATE TABLE daemon (boot_id TEXT NOT NULL, last_pruned_id INTEGER NOT NULL);
+  INSERT INTO daemon VALUES ('', 0);
+)"};
+
+std::string format_slices(const std::vector<Slice>& slices) {
+  std::string text;
+  for (const Slice& slice : slices) {
+    text += fmt::format("{} {:d} {:.6f} {:.6f} {:.6g}\n", slice.core, slice.dedicated, slice.start, slice.end,
+                        slice.speed);
+  }
+  return text;
+}
+
+std::vector<Slice> parse_slices(const std::string& text, JobId job) {
+  std::vector<Slice> slices;
+  std::istringstream lines(text);
+  for (Slice slice{.job = job};
+       lines >> slice.core >> slice.dedicated >> slice.start >> slice.end >> slice.speed;) {
+    slices.push_back(slice);
+  }
+  return slices;
+}
+
+template <typename Value>
+std::optional<Value> only_if(bool present, Value value) {
+  return present ? std::optional(value) : std::nullopt;
+}
+
+}  // namespace
+
+void prepare_schema(Database& database, const std::filesystem::path& file) {
+  const auto pragma = [&](const char* sql) {
+    Database::Rows rows = database.query(sql);
+    return rows.next() ? rows.text(0) : "";
+  };
+  const std::size_t found = std::stoul(pragma("PRAGMA user_version"));
+  if (found > kMigrations.size()) {
+    throw DatabaseError(
+        fmt::format("journal {} has format version {}, and this pdgovd reads up to version {}; "
+                    "upgrade pdgov, or give it another state directory",
+                    file.string(), found, kMigrations.size()),
+        false);
+  }
+  if (const std::string verdict = pragma("PRAGMA quick_check(1)"); verdict != "ok") {
+    throw DatabaseError(fmt::format("journal {}: it fails its integrity check", file.string()), true);
+  }
+  // A commit then costs one write and no fsync: it outlives the daemon, but not always a power cut.
+  database.script(
+      "PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA journal_size_limit = 8000000");
+  for (std::size_t version = found; version < kMigrations.size(); ++version) {
+    database.script(
+        fmt::format("BEGIN; {} PRAGMA user_version = {}; COMMIT", kMigrations.at(version), version + 1)
+            .c_str());
+  }
+}
+
+void store_job(Database& database, const JobRecord& job) {
+  const ProcessId process = job.process.value_or(ProcessId{});
+  database.query("INSERT OR REPLACE INTO jobs VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)")
+      .with(job.id, job.uid, job.name, name_of(job.state), job.reason, job.submitted_at, job.deadline_at,
+            only_if(!is_live(job.state), job.ended_at), job.deadline, job.wall_deadline, job.work,
+            only_if(job.value != kUnbounded, job.value), job.speed, job.work_done, job.energy, job.joules,
+            only_if(job.process.has_value(), process.pid),
+            only_if(job.process.has_value(), process.start_ticks), job.kill_at_deadline, job.cpu_seconds,
+            job.exit_status, format_slices(job.slices))
+      .next();
+}
+
+JobRecord load_job(const Database::Rows& row) {
+  const auto id = static_cast<JobId>(row.integer(0));
+  return {.id = id,
+          .uid = static_cast<uid_t>(row.integer(1)),
+          .name = row.text(2),
+          .state = parse_job_state(row.text(3)),
+          .reason = row.text(4),
+          .submitted_at = row.real(5),
+          .deadline_at = row.real(6),
+          .ended_at = row.real(7),
+          .deadline = row.real(8),
+          .wall_deadline = row.integer(9) != 0,
+          .work = row.real(10),
+          .value = row.is_null(11) ? kUnbounded : row.real(11),
+          .speed = row.real(12),
+          .work_done = row.real(13),
+          .energy = row.real(14),
+          .joules = row.real(15),
+          .process = only_if(!row.is_null(16), ProcessId{static_cast<pid_t>(row.integer(16)),
+                                                         static_cast<std::uint64_t>(row.integer(17))}),
+          .kill_at_deadline = row.integer(18) != 0,
+          .cpu_seconds = row.real(19),
+          .exit_status = only_if(!row.is_null(20), static_cast<int>(row.integer(20))),
+          .slices = parse_slices(row.text(21), id)};
+}
+
+}  // namespace pdgov

@@ -1,0 +1,181 @@
+#include "governor/daemon/journal/sqlite_journal.h"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+#include "governor/daemon/journal/schema.h"
+#include "governor/util/log.h"
+#include "governor/util/small_file.h"
+
+namespace pdgov {
+namespace {
+
+constexpr JobId kIdsReservedAtOnce = 1000;
+/// One history request reads at most this many ids, so that no filter holds the daemon up.
+constexpr JobId kHistorySpan = 20000;
+
+}  // namespace
+
+SqliteJournal::SqliteJournal(const std::filesystem::path& state_dir, std::string boot_id, const Clock& clock,
+                             Retention retention)
+    : file_(state_dir / "journal.db"),
+      ceiling_file_(state_dir / "id-ceiling"),
+      lock_(state_dir / "lock", "the state directory " + state_dir.string()),
+      boot_id_(std::move(boot_id)),
+      clock_(clock),
+      retention_(retention) {
+  ceiling_ = std::strtoull(read_small_file(ceiling_file_).value_or("").c_str(), nullptr, 10);
+  try {
+    open();
+  } catch (const DatabaseError& error) {
+    if (!error.damaged()) throw;
+    set_aside(error.what());
+  } catch (const std::invalid_argument& error) {
+    set_aside(fmt::format("journal {}: {}", file_.string(), error.what()));
+  }
+  // A power cut or damage can have taken the newest rows with it.
+  if (!same_boot_) next_id_ = std::max(next_id_, ceiling_);
+  boot_noted_ = same_boot_;
+  prune_some();
+}
+
+SqliteJournal::~SqliteJournal() {
+  store_unwritten();
+}
+
+void SqliteJournal::open() {
+  // SQLite gives its other files this one's mode. Job names are for their owners' eyes.
+  if (const int created = ::open(file_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+      created >= 0) {
+    close(created);
+  }
+  database_ = std::make_unique<Database>(file_);
+  prepare_schema(*database_, file_);
+  live_at_start_.clear();
+  for (Database::Rows rows = database_->query("SELECT * FROM jobs WHERE ended_at IS NULL"); rows.next();) {
+    live_at_start_.push_back(load_job(rows));
+  }
+  Database::Rows rows = database_->query(
+      "SELECT boot_id, max(last_pruned_id, coalesce((SELECT max(id) FROM jobs), 0)) FROM daemon");
+  if (!rows.next())
+    throw DatabaseError(fmt::format("journal {}: its header row is gone", file_.string()), true);
+  same_boot_ = rows.text(0) == boot_id_;
+  next_id_ = static_cast<JobId>(rows.integer(1)) + 1;
+}
+
+void SqliteJournal::set_aside(const std::string& cause) {
+  if (database_) database_->freeze();
+  database_.reset();
+  std::string kept;
+  for (int copy = 1; kept.empty() || std::filesystem::exists(kept); ++copy) {
+    kept = fmt::format("{}.damaged-{}", file_.string(), copy);
+  }
+  for (const char* suffix : {"-wal", "-shm", ""}) {
+    if (std::filesystem::exists(file_.string() + suffix))
+      std::filesystem::rename(file_.string() + suffix, kept + suffix);
+  }
+  log(Severity::error, fmt::format("{}. The damaged file is kept as {}; the jobs in it are lost, and any of "
+                                   "their processes run on ungoverned",
+                                   cause, kept));
+  open();
+}
+
+JobId SqliteJournal::next_id() {
+  if (next_id_ >= ceiling_) {
+    replace_file(ceiling_file_, fmt::format("{}\n", next_id_ + kIdsReservedAtOnce));
+    ceiling_ = next_id_ + kIdsReservedAtOnce;
+    prune_some();
+  }
+  return next_id_++;
+}
+
+void SqliteJournal::add(const JobRecord& job) {
+  store_unwritten();
+  // The boot is noted only once the jobs of the one before are closed for good.
+  if (!boot_noted_) {
+    for (const auto& [id, closed] : unwritten_) store_job(*database_, closed);
+    database_->query("UPDATE daemon SET boot_id = ?, last_pruned_id = ?").with(boot_id_, job.id).next();
+    boot_noted_ = true;
+  }
+  store_job(*database_, job);
+}
+
+void SqliteJournal::update(const JobRecord& job) {
+  unwritten_.insert_or_assign(job.id, job);
+  store_unwritten();
+}
+
+void SqliteJournal::store_unwritten() {
+  try {
+    for (; !unwritten_.empty(); unwritten_.erase(unwritten_.begin()))
+      store_job(*database_, unwritten_.begin()->second);
+    if (std::exchange(failing_, false)) log(Severity::info, "the journal is up to date again");
+  } catch (const DatabaseError& error) {
+    if (std::exchange(failing_, true)) return;
+    log(Severity::error, fmt::format("{}. Jobs go on, and are written once that is possible", error.what()));
+  }
+}
+
+// Twice as many rows go at a time as come between two calls.
+void SqliteJournal::prune_some() {
+  const double oldest = clock_.now() + clock_.wall_offset() - retention_.seconds;
+  const JobId first_kept = next_id_ - std::min(next_id_, retention_.jobs);
+  constexpr const char* kExpired =
+      "SELECT max(id) FROM (SELECT id, ended_at FROM jobs WHERE ended_at IS NOT NULL ORDER BY id LIMIT 2000)"
+      " WHERE ended_at < ? OR id < ?";
+  try {
+    JobId last = 0;
+    if (Database::Rows rows = database_->query(kExpired); rows.with(oldest, first_kept).next()) {
+      last = static_cast<JobId>(rows.integer(0));
+    }
+    if (last == 0) return;
+    database_->query("UPDATE daemon SET last_pruned_id = max(last_pruned_id, ?)").with(last).next();
+    database_->query("DELETE FROM jobs WHERE id <= ? AND ended_at IS NOT NULL AND (ended_at < ? OR id < ?)")
+        .with(last, oldest, first_kept)
+        .next();
+  } catch (const DatabaseError& error) {
+    if (!failing_) log(Severity::warning, fmt::format("cannot drop old history: {}", error.what()));
+  }
+}
+
+std::optional<JobRecord> SqliteJournal::find(JobId id) {
+  if (const auto job = unwritten_.find(id); job != unwritten_.end()) return job->second;
+  Database::Rows rows = database_->query("SELECT * FROM jobs WHERE id = ?");
+  return rows.with(id).next() ? std::optional(load_job(rows)) : std::nullopt;
+}
+
+HistoryPage SqliteJournal::history(const HistoryFilter& filter) {
+  if (!filter.before) prune_some();
+  const JobId before = std::min(filter.before.value_or(next_id_), next_id_);
+  const JobId first = before - std::min(before, kHistorySpan);
+  const double oldest = clock_.now() + clock_.wall_offset() - retention_.seconds;
+  Database::Rows rows = database_->query(
+      "SELECT * FROM jobs WHERE id >= ?1 AND id < ?2 AND ended_at >= ?3 AND (?4 IS NULL OR uid = ?4)"
+      " AND (?5 IS NULL OR name = ?5) AND (?6 IS NULL OR state = ?6) AND (?7 IS NULL OR submitted_at >= ?7)"
+      " AND (?8 IS NULL OR submitted_at < ?8) ORDER BY id DESC LIMIT ?9");
+  rows.with(first, before, oldest, filter.uid, filter.name,
+            filter.state ? std::optional(name_of(*filter.state)) : std::nullopt, filter.since, filter.until,
+            filter.limit);
+  HistoryPage page;
+  while (rows.next()) page.jobs.push_back(load_job(rows));
+
+  const JobId next = !page.jobs.empty() && page.jobs.size() == filter.limit ? page.jobs.back().id : first;
+  if (database_->query("SELECT 1 FROM jobs WHERE id < ? LIMIT 1").with(next).next()) page.next = next;
+  return page;
+}
+
+std::optional<double> SqliteJournal::estimate_work(uid_t uid, const std::string& name) {
+  constexpr double kCaution = 1.1;
+  constexpr double kLeastWork = 0.01;
+  Database::Rows rows = database_->query(
+      "SELECT max(work_done) FROM (SELECT work_done FROM jobs WHERE pid IS NOT NULL AND uid = ? AND name = ?"
+      " AND (state IN ('finished', 'missed') AND exit_status = 0"
+      "      OR state = 'finished' AND reason = '' AND exit_status IS NULL) ORDER BY id DESC LIMIT 10)");
+  if (!rows.with(uid, name).next() || rows.is_null(0)) return std::nullopt;
+  return std::max(kCaution * rows.real(0), kLeastWork);
+}
+
+}  // namespace pdgov

@@ -1,0 +1,81 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "governor/daemon/journal/database.h"
+#include "governor/engine/world.h"
+#include "governor/util/lock.h"
+
+namespace pdgov {
+
+struct Retention {
+  double seconds = kUnbounded;
+  std::size_t jobs = 0;  ///< An ended job goes once this many have been submitted after it.
+};
+
+struct HistoryFilter {
+  std::optional<uid_t> uid;
+  std::optional<std::string> name;
+  std::optional<JobState> state;
+  std::optional<double> since;  ///< Bounds on the Unix time of submission.
+  std::optional<double> until;
+  std::optional<JobId> before;
+  std::size_t limit = 100;
+};
+
+struct HistoryPage {
+  std::vector<JobRecord> jobs;  ///< Newest first.
+  std::optional<JobId> next;    ///< The `before` that goes on from here, if there may be more.
+};
+
+/// Live jobs and their history, in `journal.db` in the state directory.
+class SqliteJournal : public Journal {
+ public:
+  /// A damaged file is set aside, and a new one begun.
+  SqliteJournal(const std::filesystem::path& state_dir, std::string boot_id, const Clock& clock,
+                Retention retention);
+  ~SqliteJournal() override;
+
+  JobId next_id() override;
+  void add(const JobRecord& job) override;
+  void update(const JobRecord& job) override;
+
+  /// The jobs that were live when the journal was last closed.
+  std::vector<JobRecord> take_live_jobs() { return std::move(live_at_start_); }
+  bool same_boot() const { return same_boot_; }
+
+  std::optional<JobRecord> find(JobId id);
+  HistoryPage history(const HistoryFilter& filter);
+  /// A tenth more than the most that any of the last ten whole runs of a name took.
+  std::optional<double> estimate_work(uid_t uid, const std::string& name);
+  void set_retention(Retention retention) { retention_ = retention; }
+
+ private:
+  void open();
+  void set_aside(const std::string& cause);
+  void store_unwritten();
+  void prune_some();
+
+  std::filesystem::path file_;
+  std::filesystem::path
+      ceiling_file_;  // Holds a number above every id given out, and outlives a damaged journal.
+  Lock lock_;
+  std::string boot_id_;
+  const Clock& clock_;
+  Retention retention_;
+  std::unique_ptr<Database> database_;
+  std::vector<JobRecord> live_at_start_;
+  bool same_boot_ = false;
+  bool boot_noted_ = false;
+  JobId next_id_ = 1;
+  JobId ceiling_ = 0;
+  std::map<JobId, JobRecord> unwritten_;
+  bool failing_ = false;
+};
+
+}  // namespace pdgov

@@ -1,1 +1,0 @@
-pdgov_library(engine pdgov_machine pdgov_text)

@@ -1,1 +1,0 @@
-pdgov_library(files pdgov_config nlohmann_json::nlohmann_json)

@@ -1,0 +1,225 @@
+#include "governor/hardware/cpufreq/live_frequencies.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+#include <utility>
+
+#include "governor/hardware/attributes.h"
+#include "governor/hardware/cpufreq/policy_hold.h"
+#include "governor/hardware/machine_builder.h"
+#include "governor/util/failure.h"
+#include "governor/util/log.h"
+#include "governor/util/small_file.h"
+
+namespace pdgov {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr unsigned kSurveysPerThoroughOne = 4;
+
+void log_all(CpuNotes& notes) {
+  for (const std::string& line : notes.take()) log(Severity::warning, line);
+}
+
+/// The machine-wide settings on which cores and steps depend.
+std::string read_switches(const fs::path& cpu_dir) {
+  std::string switches;
+  for (const char* name : {"online", "cpufreq/boost", "intel_pstate/status", "intel_pstate/no_turbo",
+                           "intel_pstate/max_perf_pct", "amd_pstate/status"}) {
+    switches += read_small_file(cpu_dir / name).value_or("") + '\n';
+  }
+  return switches;
+}
+
+class LiveFrequencies : public Frequencies {
+ public:
+  LiveFrequencies(const HardwareConfig& config, const fs::path& runtime_dir, CpufreqKernel& kernel,
+                  fs::path cpu_dir)
+      : config_(config),
+        kernel_(kernel),
+        cpu_dir_(std::move(cpu_dir)),
+        builder_(config),
+        originals_(kernel, runtime_dir, notes_),
+        unrestored_(originals_.load()) {
+    read_machine();
+  }
+
+  ~LiveFrequencies() override {
+    retry_restores();
+    release_all();
+    log_all(notes_);
+  }
+
+  const Machine& machine() const override { return machine_; }
+  bool owes_restore() const override { return !unrestored_.empty(); }
+
+  void pin(std::size_t clock, const Step& step) override {
+    for (const int cpu : machine_.clocks.at(clock).policy_cpus) {
+      PolicyHold& hold = holds_.at(cpu);
+      const auto left = std::ranges::find_if(unrestored_, [&](const Original& original) {
+        return std::ranges::find_first_of(original.cpus, hold.policy().cpus) != original.cpus.end();
+      });
+      if (left != unrestored_.end()) {
+        hold.inherit(*left);
+        unrestored_.erase(left);
+      }
+      hold.pin(step.khz);
+    }
+  }
+
+  void release(std::size_t clock) override {
+    for (const int cpu : machine_.clocks.at(clock).policy_cpus) release_policy(holds_.at(cpu));
+  }
+
+  void reapply() override {
+    for (auto& entry : holds_) entry.second.reapply();
+  }
+
+  // A reading that equals the request may only repeat it, as an idle sibling's does, so any other one wins.
+  std::optional<Khz> observe(std::size_t core) override {
+    const Core& seen = machine_.cores.at(core);
+    const auto asked = holds_.at(machine_.clocks[seen.clock].policy_cpus.front()).asked();
+    std::vector<Khz> readings;
+    for (const int cpu : seen.cpus) std::ranges::copy(kernel_.readings(cpu), std::back_inserter(readings));
+    if (readings.empty()) return std::nullopt;
+    return std::ranges::max(readings, {}, [&](Khz khz) { return std::pair(khz != asked, khz); });
+  }
+
+  Survey survey() override {
+    retry_restores();
+    Survey survey{.machine_changed = read_switches(cpu_dir_) != switches_ || policies_changed()};
+    if (survey.machine_changed) survey.notices = replace_machine();
+    std::ranges::move(notes_.take(), std::back_inserter(survey.notices));
+    return survey;
+  }
+
+ private:
+  void release_policy(PolicyHold& hold) {
+    if (auto left = hold.release()) unrestored_.push_back(std::move(*left));
+  }
+
+  void release_all() {
+    for (auto& entry : holds_) release_policy(entry.second);
+  }
+
+  void retry_restores() {
+    std::erase_if(unrestored_, [&](const Original& original) { return originals_.restore(original); });
+  }
+
+  /// What matters of a cap: the highest step that it leaves, all of turbo counting as one. 0: unreadable.
+  std::uint32_t reach(const PolicyHold& hold) const {
+    if (!hold.cap()) return 0;
+    const Khz top = config_.top_frequency.value_or(hold.policy().sustained);
+    return std::min(count(hold.policy().frequencies_up_to(*hold.cap()).back()), count(top) + 1);
+  }
+
+  bool policies_changed() {
+    const bool thorough = ++surveys_ % kSurveysPerThoroughOne == 0;
+    bool changed = std::ranges::any_of(awaited_, [&](int cpu) { return kernel_.state(cpu).has_value(); });
+    for (const auto& [cpu, known] : reaches_) {
+      holds_.at(cpu).inspect(thorough);
+      changed = changed || reach(holds_.at(cpu)) != known;
+    }
+    return changed;
+  }
+
+  void read_machine() {
+    switches_ = read_switches(cpu_dir_);
+    Topology topology = read_topology(cpu_dir_);
+    online_ = topology.online;
+    reaches_.clear();
+    for (CpufreqPolicy& policy : topology.policies) {
+      const int cpu = policy.cpus.front();
+      PolicyHold& hold = holds_.try_emplace(cpu, kernel_, originals_, notes_).first->second;
+      hold.describe(policy, config_.method);
+      reaches_[cpu] = reach(hold);
+      policy.cap = std::min(policy.cap, hold.cap().value_or(policy.cap));
+    }
+    std::erase_if(topology.policies, [&](const auto& policy) { return reaches_[policy.cpus.front()] == 0; });
+    machine_ = builder_.build(topology);
+    // A CPU shows as online a moment before its policy does, so one without a policy is looked at again.
+    awaited_.clear();
+    std::ranges::copy_if(online_, std::back_inserter(awaited_), [&](int cpu) { return !kernel_.state(cpu); });
+  }
+
+  std::vector<std::string> replace_machine() {
+    const std::vector<int> were_online = online_;
+    const std::vector<std::string> were_warned = machine_.warnings;
+    release_all();
+    read_machine();
+    std::vector<std::string> notices;
+    if (online_ != were_online) notices.push_back("the online CPUs are now " + format_cpus(online_));
+    std::ranges::copy_if(machine_.warnings, std::back_inserter(notices), [&](const std::string& warning) {
+      return std::ranges::count(were_warned, warning) == 0;
+    });
+    if (notices.empty()) notices.emplace_back("the frequencies that the cores may use have changed");
+    return notices;
+  }
+
+  HardwareConfig config_;
+  CpufreqKernel& kernel_;
+  fs::path cpu_dir_;
+  MachineBuilder builder_;
+  CpuNotes notes_;
+  Originals originals_;
+  std::vector<Original> unrestored_;
+  std::map<int, PolicyHold> holds_;  ///< By a policy's first online CPU.
+
+  Machine machine_;
+  std::string switches_;
+  std::vector<int> online_;
+  std::vector<int> awaited_;
+  std::map<int, std::uint32_t> reaches_;  ///< Of each online policy, when `machine_` was built.
+  unsigned surveys_ = 0;
+};
+
+}  // namespace
+
+bool has_cpufreq(const fs::path& cpu_dir) {
+  std::error_code absent;
+  return std::ranges::any_of(fs::directory_iterator(cpu_dir, absent), [&](const fs::directory_entry& entry) {
+    return fs::exists(entry.path() / "cpufreq/scaling_driver", absent);
+  });
+}
+
+void require_cpufreq(const fs::path& cpu_dir) {
+  if (!has_cpufreq(cpu_dir)) {
+    throw Failure(
+        kFailed,
+        "this machine has no cpufreq driver, as is usual in a virtual machine, so no frequency can be "
+        "set; `pdgovd --dry-run` plans without one, and `pdgov doctor` says more");
+  }
+}
+
+std::unique_ptr<Frequencies> open_live_frequencies(const HardwareConfig& config, const fs::path& runtime_dir,
+                                                   CpufreqKernel& kernel, const fs::path& cpu_dir) {
+  require_cpufreq(cpu_dir);
+  auto live = std::make_unique<LiveFrequencies>(config, runtime_dir, kernel, cpu_dir);
+  if (live->machine().method == Method::none) {
+    throw Failure(kFailed,
+                  fmt::format("no cpufreq policy under {} can be read; see dmesg, or use `pdgovd --dry-run`",
+                              cpu_dir.string()));
+  }
+  if (const std::error_code refusal =
+          kernel.check_access(live->machine().clocks.front().policy_cpus.front())) {
+    throw Failure(kNotPermitted,
+                  fmt::format("cannot change cpufreq settings under {}: {}; run as root with /sys "
+                              "writable, or use `pdgovd --dry-run`",
+                              cpu_dir.string(), refusal.message()));
+  }
+  return live;
+}
+
+bool restore_frequencies(const fs::path& runtime_dir, CpufreqKernel& kernel) {
+  CpuNotes notes;
+  Originals originals(kernel, runtime_dir, notes);
+  bool all = true;
+  for (const Original& original : originals.load()) all = originals.restore(original) && all;
+  log_all(notes);
+  return all && !originals.found_damage();
+}
+
+}  // namespace pdgov

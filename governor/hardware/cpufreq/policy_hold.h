@@ -1,0 +1,68 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "governor/hardware/cpu_notes.h"
+#include "governor/hardware/cpufreq/kernel.h"
+#include "governor/hardware/cpufreq/originals.h"
+#include "governor/hardware/cpufreq_policy.h"
+
+namespace pdgov {
+
+/// Pins one cpufreq policy, and keeps it pinned. Its own settings are read and saved each time it is taken.
+class PolicyHold {
+ public:
+  PolicyHold(CpufreqKernel& kernel, Originals& originals, CpuNotes& notes)
+      : kernel_(kernel), originals_(originals), notes_(notes) {}
+
+  /// Says which policy this is. Called again, while released, after the machine has changed.
+  void describe(const CpufreqPolicy& policy, Method configured);
+
+  void pin(Khz khz);
+  /// Returns what could not be put back, if anything.
+  std::optional<Original> release();
+  /// Takes over settings that an earlier release could not put back, in place of reading them.
+  void inherit(Original original) { original_ = std::move(original); }
+  void reapply();
+  /// Notices caps and undoes other writers. While limits pin a policy they hide any higher cap, which only
+  /// a `thorough` look finds, by lifting the upper limit for an instant.
+  void inspect(bool thorough);
+
+  const CpufreqPolicy& policy() const { return policy_; }
+  std::optional<Khz> asked() const { return asked_; }
+  /// The cap as last seen. Nothing if the policy cannot be read.
+  std::optional<Khz> cap() const { return cap_; }
+
+ private:
+  int cpu() const { return policy_.cpus.front(); }
+  bool succeeded(std::error_code error);
+  std::optional<PolicyState> flush();
+
+  bool take(const PolicyState& state);
+  bool claim_min(Khz seen);
+  bool claim_max(Khz seen);
+  void absorb_changes(const PolicyState& state);
+  void explain_max(Khz seen);
+  void update(bool rewrite);
+  bool write_setspeed(const PolicyState& state);
+  bool write_limits(const PolicyState& state);
+
+  CpufreqKernel& kernel_;
+  Originals& originals_;
+  CpuNotes& notes_;
+  CpufreqPolicy policy_;
+  Method method_ = Method::limits;
+  bool may_fall_back_ = false;
+
+  std::optional<Khz> asked_;
+  std::optional<Original> original_;
+  std::string governor_;                 ///< The one to hold the policy under. Empty: not taken yet.
+  Khz written_{};                        ///< The last request, which a cap may have kept below `asked_`.
+  std::optional<PolicyState> expected_;  ///< How the policy read after it. Nothing: the write failed.
+  std::optional<Khz> expected_setspeed_;
+  std::optional<Khz> cap_;
+  std::optional<Khz> last_own_max_;  ///< The best guess at the setting while a lower cap hides it.
+};
+
+}  // namespace pdgov

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "governor/hardware/machine.h"
+
+namespace pdgov {
+
+/// What a look at the machine found.
+struct Survey {
+  bool machine_changed = false;      ///< `machine()` is new, its indexes too, and no clock is pinned.
+  std::vector<std::string> notices;  ///< Each worth one log line, and given once.
+};
+
+/// The engine's hold on clock frequencies. A failed write is a notice in the next survey, never an exception.
+class Frequencies {
+ public:
+  virtual ~Frequencies() = default;
+
+  virtual const Machine& machine() const = 0;
+  virtual void pin(std::size_t clock, const Step& step) = 0;
+  /// Gives a clock back to its own governor.
+  virtual void release(std::size_t clock) = 0;
+  /// The frequency that a core is seen to run at, where the machine tells.
+  virtual std::optional<Khz> observe(std::size_t core) = 0;
+  /// Looks for hotplug, caps and other writers, and pins again what they undid. Cheap enough for twice a
+  /// second.
+  virtual Survey survey() = 0;
+  /// Writes every pinned frequency again, as is needed after a suspend.
+  virtual void reapply() = 0;
+  /// Whether a released clock is still changed, as when it went offline. Only a survey can put it back.
+  virtual bool owes_restore() const { return false; }
+};
+
+}  // namespace pdgov

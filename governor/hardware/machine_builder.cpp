@@ -1,0 +1,239 @@
+#include "governor/hardware/machine_builder.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+#include "config/text/text.h"
+#include "governor/hardware/attributes.h"
+#include "governor/hardware/power.h"
+#include "governor/hardware/warnings.h"
+
+namespace pdgov {
+namespace {
+
+using Cpus = std::vector<int>;
+
+constexpr double kAlike = 0.08;  // Binning makes cores of one design differ by up to about 6%.
+constexpr double kAssumedLatency = 1e-3;
+constexpr double kDwellPerLatency = 20;  // So that changing takes at most 5% of the time.
+constexpr double kShortestDwell = 0.01;
+
+/// The managed part of one clock.
+struct Group {
+  std::vector<Cpus> cores;
+  std::vector<const CpufreqPolicy*> policies;
+  double speed_per_khz = 0;
+
+  int first_cpu() const { return cores.front().front(); }
+};
+
+bool overlap(const Cpus& some, const Cpus& others) {
+  return std::ranges::find_first_of(some, others) != some.end();
+}
+
+/// A core is managed if the config names it and all its CPUs have a policy, or no CPU at all has one.
+std::vector<Group> managed_groups(const Topology& topology, const Cpus& chosen, bool needs_policy) {
+  std::map<int, const CpufreqPolicy*> policy_of;
+  for (const CpufreqPolicy& policy : topology.policies) {
+    for (const int cpu : policy.cpus) policy_of[cpu] = &policy;
+  }
+  std::map<int, std::size_t> clock_of;
+  for (std::size_t clock = 0; clock < topology.clocks.size(); ++clock) {
+    for (const int cpu : topology.clocks[clock]) clock_of[cpu] = clock;
+  }
+  std::vector<Group> groups(topology.clocks.size());
+  for (const Cpus& core : topology.cores) {
+    if (!chosen.empty() && !overlap(core, chosen)) continue;
+    if (needs_policy && !std::ranges::all_of(core, [&](int cpu) { return policy_of.contains(cpu); }))
+      continue;
+    Group& group = groups[clock_of.at(core.front())];
+    group.cores.push_back(core);
+    for (const int cpu : core) {
+      if (needs_policy && std::ranges::count(group.policies, policy_of[cpu]) == 0) {
+        group.policies.push_back(policy_of[cpu]);
+      }
+    }
+  }
+  std::erase_if(groups, [](const Group& group) { return group.cores.empty(); });
+  return groups;
+}
+
+Khz least(const Group& group, Khz CpufreqPolicy::* member) {
+  Khz khz = group.policies.front()->*member;
+  for (const CpufreqPolicy* policy : group.policies) khz = std::min(khz, policy->*member);
+  return khz;
+}
+
+Khz reachable(const Group& group, Khz ceiling) {
+  return group.policies.front()
+      ->frequencies_up_to(std::min(ceiling, least(group, &CpufreqPolicy::highest)))
+      .back();
+}
+
+Khz top_of(const Group& group, const HardwareConfig& config) {
+  return reachable(group, config.top_frequency.value_or(least(group, &CpufreqPolicy::sustained)));
+}
+
+std::optional<PowerTable> table_for(const Group& group, const std::vector<PowerTable>& tables) {
+  std::optional<PowerTable> general;
+  for (const PowerTable& table : tables) {
+    if (table.cpus.empty()) general = table;
+    if (std::ranges::any_of(group.cores, [&](const Cpus& core) { return overlap(core, table.cpus); }))
+      return table;
+  }
+  return general;
+}
+
+ClockDomain clock_of(const Group& group, const HardwareConfig& config) {
+  ClockDomain clock{
+      .speed_per_khz = group.speed_per_khz, .dwell = kShortestDwell, .power = table_for(group, config.power)};
+  for (const CpufreqPolicy* policy : group.policies) {
+    clock.policy_cpus.push_back(policy->cpus.front());
+    clock.dwell = std::max(clock.dwell, kDwellPerLatency * policy->latency.value_or(kAssumedLatency));
+  }
+  const auto step_at = [&](Khz khz) {
+    const double speed = count(khz) * group.speed_per_khz;
+    return Step{khz, std::abs(speed - 1) < 1e-12 ? 1 : speed};
+  };
+  const Khz cap = least(group, &CpufreqPolicy::cap);
+  const Khz top = top_of(group, config);
+  std::vector<Khz> frequencies = group.policies.front()->frequencies_up_to(std::min(top, cap));
+  if (clock.power) frequencies = worth_using(*clock.power, frequencies);
+  for (const Khz khz : frequencies) clock.steps.push_back(step_at(khz));
+  if (config.turbo_reserve && reachable(group, cap) > top) clock.turbo = step_at(reachable(group, cap));
+  return clock;
+}
+
+bool alike(const ClockDomain& first, const ClockDomain& other) {
+  const auto near = [](double a, double b) { return std::abs(a - b) <= kAlike * std::max(a, b); };
+  const auto table = [](const ClockDomain& clock) { return clock.power ? clock.power->cpus : Cpus(); };
+  return near(first.steps.back().speed, other.steps.back().speed) &&
+         near(first.speed_per_khz, other.speed_per_khz) && table(first) == table(other);
+}
+
+std::vector<CoreKind> kinds_of(const Machine& machine) {
+  const auto clock = [&](std::size_t core) -> const ClockDomain& {
+    return machine.clocks[machine.cores[core].clock];
+  };
+  std::vector<std::size_t> order(machine.cores.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater(),
+                           [&](std::size_t core) { return clock(core).steps.back().speed; });
+  std::vector<CoreKind> kinds;
+  for (const std::size_t core : order) {
+    auto kind = std::ranges::find_if(
+        kinds, [&](const CoreKind& known) { return alike(clock(known.cores.front()), clock(core)); });
+    if (kind == kinds.end()) kind = kinds.emplace(kind);
+    kind->cores.push_back(core);
+    kind->top_speed = clock(core).steps.back().speed;
+    kind->floor_speed =
+        std::min(kind->top_speed, std::max(kind->floor_speed, clock(core).steps.front().speed));
+  }
+  for (CoreKind& kind : kinds) std::ranges::sort(kind.cores);
+  std::ranges::stable_sort(kinds, std::greater(), &CoreKind::top_speed);
+  return kinds;
+}
+
+/// Sets each group's `speed_per_khz`. A CPU in `known` keeps its own, and is the yardstick for new ones.
+void scale_speeds(std::vector<Group>& groups, const Topology& topology, const HardwareConfig& config,
+                  std::map<int, double>& known) {
+  double fastest = 0;
+  std::optional<double> scale;
+  for (Group& group : groups) {
+    group.speed_per_khz = kUnbounded;
+    for (const Cpus& core : group.cores) {
+      group.speed_per_khz = std::min(group.speed_per_khz, topology.work_per_cycle.at(core.front()));
+    }
+    fastest = std::max(fastest, group.speed_per_khz * count(top_of(group, config)));
+    if (known.contains(group.first_cpu())) scale = known[group.first_cpu()] / group.speed_per_khz;
+  }
+  for (Group& group : groups) {
+    const double fresh = group.speed_per_khz * scale.value_or(1 / fastest);
+    group.speed_per_khz = known.try_emplace(group.first_cpu(), fresh).first->second;
+    for (const Cpus& core : group.cores) {
+      for (const int cpu : core) known.try_emplace(cpu, group.speed_per_khz);
+    }
+  }
+}
+
+Machine without_cpufreq(const std::vector<Group>& groups, const HardwareConfig& config) {
+  std::vector<Cpus> cores;
+  for (const Group& group : groups) cores.insert(cores.end(), group.cores.begin(), group.cores.end());
+  Machine machine = alike_machine(static_cast<int>(cores.size()), config);
+  for (std::size_t core = 0; core < cores.size(); ++core) machine.cores[core].cpus = cores[core];
+  return machine;
+}
+
+Machine assemble(const std::vector<Group>& groups, const HardwareConfig& config) {
+  Machine machine;
+  for (const Group& group : groups) {
+    const CpufreqPolicy& policy = *group.policies.front();
+    for (const Cpus& cpus : group.cores) {
+      machine.cores.push_back({cpus, machine.clocks.size(), policy.min, top_of(group, config)});
+    }
+    machine.clocks.push_back(clock_of(group, config));
+    machine.driver = policy.driver;
+    if (machine.method != Method::limits) {
+      machine.method = config.method == Method::automatic ? policy.method() : config.method;
+    }
+  }
+  std::ranges::sort(machine.cores, {}, &Core::cpus);
+  machine.kinds = kinds_of(machine);
+  return machine;
+}
+
+std::optional<double> watts_at_speed_1(const Machine& machine) {
+  const auto fastest = std::ranges::max_element(machine.cores, {}, [&](const Core& core) {
+    return count(core.top_khz) * machine.clocks[core.clock].speed_per_khz;
+  });
+  const auto& table = machine.clocks[fastest->clock].power;
+  if (!table) return std::nullopt;
+  return busy_watts(*table, count(fastest->top_khz));
+}
+
+}  // namespace
+
+Machine MachineBuilder::build(const Topology& topology) {
+  const bool has_policies = !topology.policies.empty() || !speed_per_khz_.empty();
+  std::vector<Group> groups = managed_groups(topology, config_.cpus, has_policies);
+  if (first_) {
+    if (groups.empty()) {
+      throw std::invalid_argument(fmt::format(
+          "cpus: {} names no core that can be managed; the online CPUs are {}",
+          config_.cpus.empty() ? "all" : format_cpus(config_.cpus), format_cpus(topology.online)));
+    }
+    for (const Group& group : groups) {
+      for (const CpufreqPolicy* policy : group.policies) check_config(*policy);
+    }
+  }
+  Machine machine;
+  if (has_policies) {
+    scale_speeds(groups, topology, config_, speed_per_khz_);
+    machine = assemble(groups, config_);
+    if (first_) unit_watts_ = watts_at_speed_1(machine);
+    machine.unit_watts = unit_watts_;
+  } else if (!groups.empty()) {
+    machine = without_cpufreq(groups, config_);
+  }
+  machine.warnings = warnings_about(machine, topology, config_);
+  first_ = false;
+  return machine;
+}
+
+void MachineBuilder::check_config(const CpufreqPolicy& policy) const {
+  if (config_.method == Method::userspace && policy.self_governed) {
+    throw std::invalid_argument(fmt::format(
+        "method: the {} driver has no userspace governor; use auto or limits", printable(policy.driver)));
+  }
+  if (config_.top_frequency && *config_.top_frequency < policy.min) {
+    throw std::invalid_argument(fmt::format("top_frequency: {} is below the lowest frequency of CPU {}, {}",
+                                            format_khz(count(*config_.top_frequency)), policy.cpus.front(),
+                                            format_khz(count(policy.min))));
+  }
+}
+
+}  // namespace pdgov

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "governor/hardware/machine.h"
+#include "governor/hardware/topology.h"
+
+namespace pdgov {
+
+/// Turns what sysfs shows into the cores that the engine plans for. The first machine that it builds fixes
+/// speed 1 and the energy unit, so that work figures keep their meaning through hotplug and caps.
+class MachineBuilder {
+ public:
+  explicit MachineBuilder(HardwareConfig config) : config_(std::move(config)) {}
+
+  /// The first call throws std::invalid_argument if the config does not fit the machine. A later one may
+  /// return no cores at all.
+  Machine build(const Topology& topology);
+
+ private:
+  void check_config(const CpufreqPolicy& policy) const;
+
+  HardwareConfig config_;
+  bool first_ = true;
+  std::map<int, double> speed_per_khz_;  ///< Of every CPU that was ever managed.
+  std::optional<double> unit_watts_;
+};
+
+}  // namespace pdgov

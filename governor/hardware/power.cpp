@@ -1,0 +1,80 @@
+#include "governor/hardware/power.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pdgov {
+namespace {
+
+constexpr int kLargestAlphaInHundredths = 800;
+
+double gigahertz_to(double alpha, const PowerTable::Point& point) {
+  return std::pow(count(point.khz) / 1e6, alpha);
+}
+
+double weight_of(const PowerTable::Point& point) {
+  return point.watts > 0 ? 1 / (point.watts * point.watts) : 0;
+}
+
+/// With alpha fixed the fit is linear, and the normal equations solve it.
+PowerFit fit_at(double alpha, const PowerTable& table) {
+  double w = 0, wx = 0, wy = 0, wxx = 0, wxy = 0;
+  for (const auto& point : table.points) {
+    const double x = gigahertz_to(alpha, point);
+    const double weight = weight_of(point);
+    w += weight;
+    wx += weight * x;
+    wy += weight * point.watts;
+    wxx += weight * x * x;
+    wxy += weight * x * point.watts;
+  }
+  PowerFit fit{.alpha = alpha, .constant = table.idle_watts};
+  if (table.points.size() > 2) fit.constant = std::max(0.0, (wxx * wy - wx * wxy) / (w * wxx - wx * wx));
+  fit.scale = (wxy - fit.constant * wx) / wxx;
+  for (const auto& point : table.points) {
+    const double miss = fit.constant + fit.scale * gigahertz_to(alpha, point) - point.watts;
+    fit.error += weight_of(point) * miss * miss;
+  }
+  fit.error = std::sqrt(fit.error / static_cast<double>(table.points.size()));
+  return fit;
+}
+
+}  // namespace
+
+double busy_watts(const PowerTable& table, double khz) {
+  const auto& points = table.points;
+  const auto beyond_idle = [&](const auto& point) { return std::max(0.0, point.watts - table.idle_watts); };
+  const auto above =
+      std::ranges::partition_point(points, [&](const auto& at) { return count(at.khz) < khz; });
+  if (above == points.begin()) return beyond_idle(*above);
+  const auto& below = above[-1];
+  if (above == points.end()) return beyond_idle(below) * std::pow(khz / count(below.khz), 3);
+  const double share = (khz - count(below.khz)) / (count(above->khz) - count(below.khz));
+  return std::lerp(beyond_idle(below), beyond_idle(*above), share);
+}
+
+std::vector<Khz> worth_using(const PowerTable& table, const std::vector<Khz>& frequencies) {
+  const auto watts = [&](Khz khz) { return khz == Khz{} ? 0 : busy_watts(table, count(khz)); };
+  const auto above_chord = [&](Khz low, Khz middle, Khz high) {
+    const double share = static_cast<double>(count(middle) - count(low)) / (count(high) - count(low));
+    return watts(middle) > std::lerp(watts(low), watts(high), share) * (1 + 1e-9);
+  };
+  std::vector<Khz> hull{Khz{}};
+  for (const Khz khz : frequencies) {
+    while (hull.size() > 1 && above_chord(hull.end()[-2], hull.back(), khz)) hull.pop_back();
+    hull.push_back(khz);
+  }
+  return {hull.begin() + 1, hull.end()};
+}
+
+PowerFit fit_power(const PowerTable& table) {
+  // Noisy tables have several local minima, so every alpha is tried.
+  PowerFit best = fit_at(1, table);
+  for (int hundredths = 1; hundredths <= kLargestAlphaInHundredths; ++hundredths) {
+    const PowerFit fit = fit_at(hundredths / 100.0, table);
+    if (fit.error < best.error - 1e-12) best = fit;
+  }
+  return best;
+}
+
+}  // namespace pdgov

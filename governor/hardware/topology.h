@@ -1,0 +1,27 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <vector>
+
+#include "governor/hardware/cpufreq_policy.h"
+
+namespace pdgov {
+
+/// How the SMT siblings are known. A running kernel always lists them; a partial copy of sysfs may not.
+enum class Siblings { listed, inferred, assumed };
+
+/// Every online CPU of a machine, managed or not.
+struct Topology {
+  std::vector<int> online;
+  std::vector<std::vector<int>> cores;   ///< The CPUs of each physical core.
+  std::vector<std::vector<int>> clocks;  ///< The CPUs that run at one frequency. Each is made of whole cores.
+  std::vector<CpufreqPolicy> policies;
+  std::map<int, double> work_per_cycle;  ///< By CPU. Only the ratios have a meaning.
+  Siblings siblings = Siblings::listed;
+};
+
+/// Reads /sys/devices/system/cpu or a copy of it. Throws std::invalid_argument if it shows no CPU.
+Topology read_topology(const std::filesystem::path& cpu_dir);
+
+}  // namespace pdgov

@@ -1,0 +1,75 @@
+#include "governor/hardware/warnings.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+#include "config/text/text.h"
+#include "governor/hardware/cpu_notes.h"
+
+namespace pdgov {
+namespace {
+
+constexpr std::uint32_t kFloorRounding =
+    200000;  // The default floor is a whole percentage near the lowest kHz.
+
+void add_for_core(CpuNotes& warnings, const Core& core, const ClockDomain& clock,
+                  const HardwareConfig& config) {
+  if (clock.steps.empty()) return;
+  if (clock.steps.back().khz < core.top_khz) {
+    warnings.add(core.cpus,
+                 fmt::format("capped at {} of {}, so less work is admitted; if the cause is not heat, "
+                             "raise scaling_max_freq",
+                             format_khz(count(clock.steps.back().khz)), format_khz(count(core.top_khz))));
+  }
+  if (!clock.power && !config.power.empty()) {
+    warnings.add(core.cpus, "no power table applies, so joules leave it out; add one under power:");
+  } else if (clock.power && count(clock.power->points.back().khz) < 0.99 * count(core.top_khz)) {
+    warnings.add(core.cpus,
+                 "the power table ends below the top frequency and is extrapolated; "
+                 "measure one with pdgov calibrate");
+  }
+}
+
+}  // namespace
+
+std::vector<std::string> warnings_about(const Machine& machine, const Topology& topology,
+                                        const HardwareConfig& config) {
+  CpuNotes warnings;
+  std::set<int> managed;
+  for (const Core& core : machine.cores) {
+    managed.insert(core.cpus.begin(), core.cpus.end());
+    add_for_core(warnings, core, machine.clocks[core.clock], config);
+  }
+  std::set<int> bare(topology.online.begin(), topology.online.end());
+  for (const CpufreqPolicy& policy : topology.policies) {
+    for (const int cpu : policy.cpus) bare.erase(cpu);
+    std::vector<int> others = policy.cpus;
+    if (std::erase_if(others, [&](int cpu) { return managed.contains(cpu); }) == 0) continue;
+    warnings.add(others,
+                 "not managed, but slowed with the managed cores of the same cpufreq policy; "
+                 "list all of a policy's CPUs under cpus:, or none");
+    if (count(policy.global_floor) > count(policy.min) + kFloorRounding) {
+      warnings.add(policy.cpus, fmt::format("cannot be slowed below {}; lower intel_pstate/min_perf_pct",
+                                            format_khz(count(policy.global_floor))));
+    }
+    if (policy.top_source == TopSource::unknown && !config.top_frequency) {
+      warnings.add(policy.cpus,
+                   "the driver does not tell where turbo begins, so admission may count on it; "
+                   "set top_frequency: to the processor's base frequency");
+    }
+  }
+  if (!topology.policies.empty()) {
+    warnings.add({bare.begin(), bare.end()},
+                 "cpufreq settings cannot be read, so it is left alone; see dmesg");
+  }
+  if (topology.siblings == Siblings::assumed) {
+    warnings.add(topology.online,
+                 "this copy of sysfs cannot tell which CPUs share a core, so the count of cores is "
+                 "a guess; copy cpu*/topology/thread_siblings_list too");
+  }
+  return warnings.take();
+}
+
+}  // namespace pdgov

@@ -1,1 +1,0 @@
-pdgov_library(input pdgov_text ZLIB::ZLIB)

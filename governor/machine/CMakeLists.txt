@@ -1,1 +1,0 @@
-pdgov_library(machine pdgov_base pdgov_config pdgov_text)

@@ -1,1 +1,0 @@
-pdgov_library(process pdgov_base pdgov_engine)

@@ -1,5 +1,0 @@
-add_executable(pdgov pdgov.cpp)
-target_link_libraries(pdgov PRIVATE pdgov_client pdgov_tools CLI11::CLI11)
-add_executable(pdgovd pdgovd.cpp)
-target_link_libraries(pdgovd PRIVATE pdgov_daemon CLI11::CLI11)
-install(TARGETS pdgov pdgovd)

@@ -1,1 +1,0 @@
-pdgov_library(replay pdgov_base pdgov_engine pdgov_files pdgov_report nlohmann_json::nlohmann_json)

@@ -1,0 +1,77 @@
+#include "governor/simulate/replay.h"
+
+#include <algorithm>
+
+#include "governor/engine/engine.h"
+#include "governor/engine/modelled_world.h"
+#include "pdgov/certificate.h"
+#include "pdgov/price.h"
+#include "pdgov/slice_recorder.h"
+
+namespace pdgov {
+namespace {
+
+class Tally : public Observer {
+ public:
+  Tally(Replay& replay, std::size_t jobs, const Model& model, bool slices)
+      : replay_(replay), recorder_(replay.outcome, jobs, model, slices) {}
+
+  void on_slice(const Slice& slice) override { recorder_.record(slice); }
+  void on_job(JobEvent event, const JobRecord& job) override {
+    if (event == JobEvent::closed && job.state == JobState::missed) ++replay_.late;
+  }
+
+ private:
+  Replay& replay_;
+  SliceRecorder recorder_;
+};
+
+}  // namespace
+
+Replay replay(std::span<const Job> jobs, const Machine& machine, const ReplayOptions& options) {
+  const Model model{static_cast<int>(machine.cores.size()), options.alpha, options.delta, 1};
+  validate(model);
+  Replay replay;
+  ManualClock clock;
+  clock.time = jobs.empty() ? 0 : jobs[0].release;
+  ModelledFrequencies frequencies(machine);
+  NoProcesses processes;
+  NoJournal journal;
+  Tally tally(replay, jobs.size(), model, options.slices);
+  Engine engine({.alpha = options.alpha,
+                 .delta = options.delta,
+                 .policy = options.policy,
+                 .shortest_slice = options.shortest_slice,
+                 .limits = {.live_jobs = jobs.size(), .horizon = 2 * kLargest}},
+                {&clock, &frequencies, &processes, &journal, &tally}, true);
+
+  // Prices bound the optimum on alike cores with continuous speeds, which no real machine beats.
+  Certificate certificate(model.cores, model.alpha);
+  for (const Job& job : jobs) {
+    validate(job);
+    clock.time = job.release;
+    engine.wake();
+    const Admission admission = engine.submit({.privileged = true,
+                                               .work = job.work,
+                                               .deadline = job.deadline,
+                                               .wall_deadline = true,
+                                               .value = job.value});
+    replay.outcome.decisions.push_back(admission.decision);
+    if (admission.accepted() || job.value != kUnbounded) {
+      certificate.add(job.release, job.deadline, job.work,
+                      std::min(job.value, price(model, job.work, admission.decision.speed)));
+    }
+    if (options.progress)
+      options.progress(static_cast<double>(admission.id) / static_cast<double>(jobs.size()));
+  }
+  if (!engine.deadlines().empty()) clock.time = engine.deadlines().rbegin()->first;
+  engine.wake();
+
+  replay.outcome.energy = engine.accounts().ledger().energy();
+  replay.outcome.lost_value = engine.accounts().ledger().lost_value();
+  replay.outcome.lower_bound = certificate.lower_bound();
+  if (machine.joules_per_unit()) replay.joules = engine.accounts().joules();
+  return replay;
+}
+
+}  // namespace pdgov

@@ -1,0 +1,71 @@
+#include "governor/simulate/report/blocks.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace pdgov {
+namespace {
+
+double length(const Slice& slice) {
+  return slice.end - slice.start;
+}
+
+bool continues(const Slice& last, const Slice& next) {
+  return last.job == next.job && next.start - last.end <= 1e-6 * (length(last) + length(next));
+}
+
+bool looks_alike(const Slice& last, const Slice& next) {
+  return continues(last, next) && last.dedicated == next.dedicated &&
+         std::abs(last.speed - next.speed) <= 1e-4 * next.speed;
+}
+
+template <typename Joins>
+std::vector<Block> merge(const std::vector<Slice>& slices, Joins joins) {
+  std::vector<Block> blocks;
+  double longest = 0;
+  for (const Slice& slice : slices) {
+    if (blocks.empty() || blocks.back().core != slice.core || !joins(blocks.back(), slice)) {
+      blocks.push_back({slice});
+      longest = length(slice);
+      continue;
+    }
+    Block& block = blocks.back();
+    block.merged |= !looks_alike(block, slice);
+    const double work = block.speed * length(block) + slice.speed * length(slice);
+    block.end = slice.end;
+    block.speed = work / length(block);
+    if (length(slice) > longest) {
+      longest = length(slice);
+      block.job = slice.job;
+      block.dedicated = slice.dedicated;
+    }
+  }
+  return blocks;
+}
+
+}  // namespace
+
+std::vector<Block> make_blocks(std::vector<Slice> slices, std::size_t limit) {
+  std::erase_if(slices, [](const Slice& slice) { return !(length(slice) > 0); });
+  std::ranges::sort(slices, {}, [](const Slice& slice) { return std::pair(slice.core, slice.start); });
+  std::vector<Block> blocks = merge(slices, looks_alike);
+  if (blocks.size() <= limit) return blocks;
+  blocks = merge(slices, continues);
+
+  double busy = 0;
+  for (const Slice& slice : slices) busy += length(slice);
+  const double span =
+      std::ranges::max(slices, {}, &Slice::end).end - std::ranges::min(slices, {}, &Slice::start).start;
+  // Lengths can differ by many orders, so the search starts well below the mean.
+  double reach = std::max(busy / static_cast<double>(slices.size()) / 256, span * 1e-12);
+  while (blocks.size() > limit && reach < 2 * span) {
+    blocks = merge(slices, [reach](const Slice& last, const Slice& next) {
+      return continues(last, next) || next.end - last.start <= reach;
+    });
+    reach *= 2;
+  }
+  return blocks;
+}
+
+}  // namespace pdgov

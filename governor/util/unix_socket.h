@@ -1,0 +1,22 @@
+#pragma once
+
+#include <sys/socket.h>
+#include <sys/un.h>
+
+#include <filesystem>
+
+#include "governor/util/descriptor.h"
+
+namespace pdgov {
+
+/// The version of the socket's messages. A daemon serves every client up to its own.
+inline constexpr int kProtocol = 1;
+
+/// Throws std::invalid_argument for a path that is too long.
+sockaddr_un socket_address(const std::filesystem::path& path);
+/// On failure the descriptor is empty, and errno says why.
+Descriptor connect_socket(const std::filesystem::path& path);
+/// Who is at the other end, as the kernel vouches. Nobody, if it will not say.
+ucred peer_of(int socket);
+
+}  // namespace pdgov

@@ -1,1 +1,0 @@
-pdgov_library(view pdgov_text nlohmann_json::nlohmann_json)

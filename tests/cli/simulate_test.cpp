@@ -1,0 +1,264 @@
+#include <fmt/core.h>
+#include <gmock/gmock.h>
+#include <gtest/gtest.h>
+
+#include <cmath>
+#include <fstream>
+#include <map>
+#include <nlohmann/json.hpp>
+
+#include "governor/cli/simulate.h"
+#include "pdgov/simulate.h"
+#include "tests/support/cpu_tree.h"
+#include "tests/support/program.h"
+#include "tests/support/scratch.h"
+
+namespace pdgov {
+namespace {
+
+using nlohmann::json;
+using ::testing::AllOf;
+using ::testing::ContainsRegex;
+using ::testing::HasSubstr;
+using ::testing::Not;
+using testing::run_shell;
+using testing::shared_data;
+
+json json_of(const std::string& command) {
+  const testing::Finished finished = run_shell(command);
+  EXPECT_EQ(finished.status, 0) << command << "\n" << finished.err;
+  return json::parse(finished.out);
+}
+
+std::map<std::string, json> by_policy(const json& comparison) {
+  std::map<std::string, json> rows;
+  for (const json& row : comparison.at("policies")) rows[row.at("policy")] = row;
+  return rows;
+}
+
+class Commands : public ::testing::Test {
+ protected:
+  Commands() {
+    scratch_.write("jobs.csv", "id,release,deadline,work,value\na,0,2,1,\ncheap,2,3,0.9,0.01\nfast,4,5,2,\n");
+    scratch_.write("power.csv", "khz,milliwatts\n500000,300\n1000000,400\n1500000,1500\n2000000,2000\n");
+  }
+
+  std::string pdgov(const std::string& arguments) const {
+    return fmt::format("cd '{}' && pdgov {}", scratch_.path().string(), arguments);
+  }
+
+  testing::Scratch scratch_;
+};
+
+TEST_F(Commands, SimulateGivesTheDocumentedJson) {
+  scratch_.write("one.csv", "id,release,deadline,work\n\"a\"\"\\\",0,2,1\n");
+  const json result = json_of(pdgov("simulate one.csv --cores 1 --json --slices"));
+  json expected = json::parse(R"({"policy": "pd", "cores": 1, "alpha": 3, "energy": 0.25, "lost_value": 0,
+      "cost": 0.25, "preemptions": 0, "core_energy": [0.25], "race_energy": 1,
+      "jobs": [{"id": "a\"\\", "accepted": true, "speed": 0.5, "energy": 0.25}],
+      "slices": [{"core": 0, "job": "a\"\\", "start": 0, "end": 2, "speed": 0.5, "dedicated": false}]})");
+  for (const auto& [key, value] : expected.items()) EXPECT_EQ(result.at(key), value) << key;
+  EXPECT_NEAR(result.at("lower_bound"), 0.0648, 1e-4);
+}
+
+TEST_F(Commands, SimulateDispatchesOnlyIfAsked) {
+  const json plain = json_of(pdgov("simulate jobs.csv --cores 1 --json"));
+  EXPECT_FALSE(plain.contains("preemptions") || plain.contains("slices"));
+  const json turns = json_of(pdgov("simulate jobs.csv --cores 1 --json --turns"));
+  EXPECT_TRUE(turns.contains("preemptions") && !turns.contains("slices"));
+}
+
+TEST_F(Commands, RejectionsExplainThemselves) {
+  const json jobs = json_of(pdgov("simulate jobs.csv --cores 1 --max-speed 1 --json")).at("jobs");
+  EXPECT_EQ(jobs[1].at("reason"), "value");
+  EXPECT_NEAR(jobs[1].at("min_value"), 0.243, 1e-15);
+  EXPECT_EQ(jobs[2].at("reason"), "capacity");
+  EXPECT_EQ(jobs[2].at("needed_speed"), 2);
+  EXPECT_THAT(run_shell(pdgov("simulate jobs.csv --cores 1 --max-speed 1")).out,
+              AllOf(ContainsRegex("cheap .*needs speed 0.9, and a value of 0.243"),
+                    ContainsRegex("fast .*needs speed 2, above the top speed")));
+}
+
+TEST_F(Commands, ALongFileListsItsFirstRejectionsAsText) {
+  std::string text = "id,release,deadline,work,value\n";
+  for (int i = 0; i < 100; ++i) text += fmt::format("j\x1b[2J{},{},{},1,{}\n", i, i, i + 1, i % 2 * 9);
+  scratch_.write("long.csv", text);
+  EXPECT_THAT(run_shell(pdgov("simulate long.csv --cores 1")).out,
+              AllOf(HasSubstr("... and 20 more"), Not(HasSubstr("\x1b"))));
+}
+
+TEST_F(Commands, RescueAdmitsWhatFits) {
+  scratch_.write("two.csv", "release,deadline,work\n0,10,5\n0,2,1.5\n");
+  const std::string command = pdgov("simulate two.csv --cores 1 --max-speed 1 --json");
+  EXPECT_EQ(json_of(command).at("rejections"), 1);
+  EXPECT_EQ(json_of(command + " --rescue").at("rejections"), 0);
+}
+
+TEST_F(Commands, APowerTableGivesJoulesOnItsHull) {
+  // Speed 0.25 is half the time at the cheapest step, 0.4 W. Speed 0.75 mixes that with the top, 2 W.
+  scratch_.write("two.csv", "release,deadline,work\n0,4,1\n4,8,3\n");
+  for (const char* policy : {"pd", "offline"}) {
+    const json result =
+        json_of(pdgov("simulate two.csv --cores 1 --power power.csv --json --policy ") + policy);
+    EXPECT_NEAR(result.at("joules"), 2 * 0.4 + 4 * 1.2, 1e-9) << policy;
+    EXPECT_NEAR(result.at("race_joules"), 8, 1e-9) << policy;
+    EXPECT_TRUE(result.contains("fitted_alpha"));
+  }
+  auto rows =
+      by_policy(json_of(pdgov("compare two.csv --cores 1 --power power.csv --idle-power 0.1 --json")));
+  EXPECT_NEAR(rows["avr"].at("joules"), 2 * 0.3 + 4 * 1.1, 1e-9);
+  EXPECT_NEAR(rows["race"].at("joules"), 4 * 1.9, 1e-9);
+}
+
+TEST_F(Commands, AMachineGivesItsCoresAndSteps) {
+  const testing::CpuTree tree("0-2", testing::table_driver());
+  for (const char* policy : {"pd", "thrifty"}) {
+    const json result = json_of(pdgov(fmt::format(
+        "simulate jobs.csv --machine '{}' --policy {} --json --slices", tree.path().string(), policy)));
+    EXPECT_EQ(result.at("cores"), 3);
+    EXPECT_EQ(result.at("late"), 0);
+    EXPECT_EQ(result.at("jobs")[2].at("reason"), "capacity");
+    EXPECT_EQ(result.at("slices")[0].at("speed"), 0.5);
+  }
+}
+
+TEST_F(Commands, CompareShowsEveryPolicyAgainstTheOptimum) {
+  const json result = json_of(pdgov("compare jobs.csv --cores 1 --json --report page.html"));
+  auto rows = by_policy(result);
+  ASSERT_EQ(rows.size(), 6U);
+  EXPECT_NEAR(rows["offline"].at("cost"), 8.26, 1e-12);
+  EXPECT_NEAR(rows["avr"].at("ratio"), 8.979 / result.at("lower_bound").get<double>(), 1e-12);
+  EXPECT_EQ(rows["race"].at("rejections_with_no_value"), 1);
+  EXPECT_THAT(scratch_.read("page.html"), HasSubstr("cheap"));
+  EXPECT_THAT(run_shell(pdgov("compare jobs.csv --cores 1")).out,
+              AllOf(HasSubstr("PREEMPTIONS"), ContainsRegex("\nrace[^\n]*\\*\n")));
+
+  const json one = json_of(pdgov("compare jobs.csv --cores 1 --json --policies oa"));
+  EXPECT_EQ(one.at("policies").size(), 1U);
+  EXPECT_EQ(one.at("lower_bound"), result.at("lower_bound"));
+}
+
+TEST_F(Commands, BadFlagsAreNamed) {
+  const std::map<std::string, std::string> refusals{
+      {"simulate jobs.csv", "--cores"},
+      {"compare jobs.csv --cores 1 --alpha 1", "alpha"},
+      {"simulate jobs.csv --cores 1 --idle-power 1", "needs --power"},
+      {"simulate jobs.csv --cores 1 --power power.csv --idle-power 1", "0.3 W"},
+      {"simulate jobs.csv --cores 1 --power power.csv --max-speed 2", "--max-speed"},
+      {"simulate jobs.csv --cores 1 --shortest-slice 1s --policy offline", "only in the model"}};
+  for (const auto& [arguments, cause] : refusals) {
+    const testing::Finished finished = run_shell(pdgov(arguments));
+    EXPECT_EQ(finished.status, 2) << arguments;
+    EXPECT_THAT(finished.err, HasSubstr(cause));
+    EXPECT_EQ(finished.out, "");
+  }
+}
+
+TEST_F(Commands, AFailedWriteIsAnError) {
+  EXPECT_EQ(run_shell(pdgov("simulate jobs.csv --cores 1 --json > /dev/full")).status, 1);
+}
+
+TEST(History, IsComparedOnTheDaemonsModelAndAgainstItsPolicy) {
+  constexpr double kNow = 1.8e9;
+  CompareCommand command;
+  command.json = true;
+  command.policies = {Policy::offline};
+  ::testing::internal::CaptureStdout();
+  run_compare(command,
+              {.jobs = {{"2", kNow + 2, kNow + 4, 1}, {"1", kNow, kNow + 4, 1}}, .model = {1, 2, {}, 1}});
+  const json result = json::parse(::testing::internal::GetCapturedStdout());
+  EXPECT_EQ(result.at("alpha"), 2);
+  EXPECT_EQ(result.at("baseline"), "pd");
+  EXPECT_NEAR(by_policy(result)["offline"].at("saving"), 1 - 1 / 1.25, 1e-9);
+}
+
+struct Workload {
+  std::string name;
+  int cores = 0;
+  double bound = 0;  // As published with the data, to 0.2%.
+  double bound_without_values = 0;
+
+  std::string file() const { return shared_data("workloads/" + name + ".csv").string(); }
+};
+
+const std::vector<Workload>& workloads() {
+  static const std::vector<Workload> all{{"lcg", 8, 198.61, 339.49},
+                                         {"nasa", 4, 166.12, 247.97},
+                                         {"kth", 4, 159.90, 235.16},
+                                         {"azure", 8, 159.67, 235.95}};
+  return all;
+}
+
+class SharedData : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    if (!std::filesystem::exists(shared_data("workloads"))) GTEST_SKIP() << "no " << shared_data("workloads");
+  }
+
+  static std::string tool(const std::string& name) {
+    return fmt::format("/usr/bin/python3 -B '{}'", shared_data("tools/" + name).string());
+  }
+};
+
+TEST_F(SharedData, PdAgreesWithTheReference) {
+  const testing::Scratch scratch;
+  const std::string prefix = (scratch.path() / "prefix.csv").string();
+  for (const Workload& workload : workloads()) {
+    run_shell(fmt::format("head -n 81 '{}' > '{}'", workload.file(), prefix));
+    const std::string arguments = fmt::format(" '{}' --cores {}", prefix, workload.cores);
+    const json expected = json_of(tool("reference.py") + arguments);
+    const json result = json_of("pdgov simulate --json" + arguments);
+    for (const char* key : {"energy", "lost_value", "cost"}) {
+      EXPECT_NEAR(result.at(key), expected.at(key), 1e-8 * expected.at("cost").get<double>())
+          << workload.name;
+    }
+    EXPECT_GE(result.at("lower_bound"), expected.at("dual_bound").get<double>() * (1 - 1e-8));
+  }
+}
+
+TEST_F(SharedData, EveryPolicyPassesTheChecker) {
+  for (const Workload& workload : workloads()) {
+    for (const char* policy : {"pd", "thrifty", "oa", "avr", "race", "offline"}) {
+      EXPECT_EQ(
+          run_shell(fmt::format("pdgov simulate '{0}' --cores {1} --policy {2} --json --slices | {3} '{0}'",
+                                workload.file(), workload.cores, policy, tool("check_schedule.py")))
+              .out,
+          "valid\n")
+          << workload.name << " " << policy;
+    }
+  }
+}
+
+TEST_F(SharedData, ThriftyIsWithinItsTargetOfTheBound) {
+  for (const bool values : {true, false}) {
+    double product = 1;
+    for (const Workload& workload : workloads()) {
+      std::vector<Job> jobs = read_job_file(workload.file()).jobs;
+      for (Job& job : jobs) job.value = values ? job.value : kUnbounded;
+      const double bound = simulate(jobs, {workload.cores}, {.policy = Policy::offline}).lower_bound;
+      EXPECT_NEAR(bound / (values ? workload.bound : workload.bound_without_values), 1, 0.002);
+      const double cost = simulate(jobs, {workload.cores}, {.policy = Policy::thrifty}).cost();
+      EXPECT_LT(cost, simulate(jobs, {workload.cores}).cost()) << workload.name;
+      product *= cost / bound;
+    }
+    EXPECT_LE(std::pow(product, 0.25), 1.22);
+  }
+}
+
+TEST_F(SharedData, RandomWalksGiveThePublishedColumns) {
+  std::ifstream table(shared_data("cases/random-walk/expected.tsv"));
+  std::string name;
+  std::getline(table, name);
+  int cases = 0;
+  for (double optimum = 0, avr = 0, oa = 0; table >> name >> optimum >> avr >> oa; ++cases) {
+    const std::vector<Job> jobs = read_job_file(shared_data("cases/random-walk/" + name)).jobs;
+    for (const auto& [policy, energy] :
+         {std::pair(Policy::offline, optimum), {Policy::avr, avr}, {Policy::oa, oa}, {Policy::pd, oa}}) {
+      EXPECT_NEAR(simulate(jobs, {}, {.policy = policy}).energy / energy, 1, 1e-6) << name << name_of(policy);
+    }
+  }
+  EXPECT_EQ(cases, 20);
+}
+
+}  // namespace
+}  // namespace pdgov

@@ -1,0 +1,190 @@
+#include <gmock/gmock.h>
+#include <sched.h>
+
+#include <cmath>
+#include <nlohmann/json.hpp>
+#include <sstream>
+
+#include "governor/cli/diagnostics/calibrate.h"
+#include "governor/cli/diagnostics/calibration.h"
+#include "governor/cli/diagnostics/diagnosis.h"
+#include "governor/hardware/cpufreq/live_frequencies.h"
+#include "governor/util/failure.h"
+#include "tests/hardware/fake_kernel.h"
+#include "tests/support/cpu_tree.h"
+
+namespace pdgov::testing {
+namespace {
+
+using nlohmann::json;
+using ::testing::AllOf;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using ::testing::IsEmpty;
+using ::testing::Property;
+using ::testing::Throws;
+
+/// The report as one line, so that a phrase is found wherever it was wrapped.
+std::string prose(const Diagnosis& diagnosis) {
+  std::istringstream words(diagnosis_text(diagnosis));
+  std::string line;
+  for (std::string word; words >> word;) line += word + ' ';
+  return line;
+}
+
+TEST(Doctor, JsonHasTheCountsTheMethodAndTheCores) {
+  const CpuTree tree("0-3", active_driver("intel_pstate") + Files{{"cpufreq/base_frequency", "2000000"}});
+  tree.set_cpus("0-1", {{"topology/core_cpus_list", "0-1"}});
+  const json report = json::parse(diagnosis_json(diagnose_copy(tree.path(), {})));
+  EXPECT_EQ(report["driver"], "intel_pstate");
+  EXPECT_EQ(report["online_cpus"], 4);
+  EXPECT_EQ(report["physical_cores"], 3);
+  EXPECT_EQ(report["policies"], 4);
+  EXPECT_EQ(report["method"], "limits");
+  EXPECT_EQ(report["cores"][0],
+            json::parse(R"({"cpus":[0,1],"min_khz":800000,"top_khz":2000000,"clock":0})"));
+  EXPECT_NEAR(report["kinds"][0]["modelled_saving"]["at_half_speed"], 0.75, 1e-9);
+  EXPECT_NEAR(report["kinds"][0]["modelled_saving"]["at_best"], 0.84, 1e-9);
+}
+
+TEST(Doctor, SaysWhatTurboMeansForWorkAndForTheTopStep) {
+  const CpuTree intel("0", active_driver("intel_pstate") + Files{{"cpufreq/base_frequency", "1600000"}});
+  EXPECT_THAT(prose(diagnose_copy(intel.path(), {})), HasSubstr("--work is up to 1.50 times"));
+  const CpuTree amd("0", table_driver() + Files{{"cpufreq/cpb", "1"}});
+  EXPECT_THAT(prose(diagnose_copy(amd.path(), {})), HasSubstr("may run faster"));
+}
+
+TEST(Doctor, SaysPlainlyWhenSlowingDownSavesNothing) {
+  const CpuTree tree("0", table_driver());
+  EXPECT_THAT(prose(diagnose_copy(tree.path(), {})),
+              AllOf(HasSubstr("75% less energy"), HasSubstr("No problems")));
+  Config flat;
+  flat.hardware.power = {{.points = {{Khz{800000}, 2}, {Khz{2400000}, 3}}}};
+  EXPECT_THAT(prose(diagnose_copy(tree.path(), flat)), HasSubstr("will save nothing: by the power table"));
+  tree.set("cpu0/cpufreq/amd_pstate_lowest_nonlinear_freq", "2400000");
+  EXPECT_THAT(prose(diagnose_copy(tree.path(), {})), HasSubstr("will save nothing: the firmware says"));
+  EXPECT_THAT(prose(diagnose_copy(CpuTree("0", {}).path(), {})),
+              AllOf(HasSubstr("will save nothing"), HasSubstr("pdgovd --dry-run")));
+}
+
+TEST(Doctor, NamesOtherWritersAndMissingCgroupsWithTheirFixes) {
+  const CpuTree tree("0", table_driver());
+  const Scratch& root = tree.root();
+  const auto problems = [&] { return diagnose_system(root.path(), {}).problems; };
+  EXPECT_THAT(problems(), ElementsAre(HasSubstr("cgroup v2 is not mounted")));
+  root.write("sys/fs/cgroup/unified/cgroup.controllers", "cpu memory\n");
+  EXPECT_THAT(problems(), ElementsAre(HasSubstr("cpuset controller is missing")));
+  root.write("sys/fs/cgroup/cgroup.controllers", "cpuset cpu memory\n");
+  root.write("proc/7/comm", "thermald\n");
+  EXPECT_THAT(problems(), IsEmpty());
+
+  root.write("proc/8/comm", "power-profiles-\n");
+  root.write("proc/9/comm", "tuned\n");
+  root.write("run/tlp/last_pwr", "0\n");
+  EXPECT_THAT(problems(), ElementsAre(HasSubstr("disable --now tuned"),
+                                      HasSubstr("mask --now power-profiles-daemon"), HasSubstr("tlp.conf")));
+  EXPECT_THAT(prose(diagnose_system(root.path(), {})), HasSubstr("thermald caps frequencies"));
+}
+
+TEST(Doctor, TellsItsOwnPinFromACapAndFromOneLeftBehind) {
+  const CpuTree tree("0", table_driver() + Files{{"cpufreq/scaling_max_freq", "800000"}});
+  const auto problems = [&] { return diagnose_system(tree.root().path(), {}).problems; };
+  tree.root().write("sys/fs/cgroup/cgroup.controllers", "cpuset\n");
+  EXPECT_THAT(problems(), ElementsAre(HasSubstr("capped at 800 MHz")));
+  tree.root().write("run/pdgov/cpufreq/cpu0", "");
+  EXPECT_THAT(problems(), ElementsAre(HasSubstr("pdgovd --restore")));
+  tree.root().write("proc/5/comm", "pdgovd\n");
+  EXPECT_THAT(problems(), IsEmpty());
+}
+
+TEST(Doctor, ACopysTextCannotDriveTheTerminal) {
+  const Diagnosis diagnosis = diagnose_copy(CpuTree("0", active_driver("a\x1b[2J\xff")).path(), {});
+  EXPECT_EQ(diagnosis_text(diagnosis).find('\x1b'), std::string::npos);
+  EXPECT_TRUE(json::accept(diagnosis_json(diagnosis)));
+}
+
+/// Two cores in a package that draws 4 W, and GHz^3 more for each busy core.
+class Calibrate : public ::testing::Test, public EnergyMeter {
+ public:
+  std::optional<double> joules() override { return metered ? std::optional(drawn) : std::nullopt; }
+  void skip() override {}
+
+ protected:
+  Calibrate() { kernel.policies = {{0, {}}, {1, {}}}; }
+
+  Effort simulate(const std::vector<int>& cpus, double seconds, const std::function<void(double)>& tick) {
+    const double gigahertz = count(kernel.readings(0).back()) / 1e6;
+    drawn += seconds * (4 + static_cast<double>(cpus.size()) * std::pow(gigahertz, 3));
+    tick(1);
+    return {seconds, 1000 * gigahertz};
+  }
+
+  Calibration run(const Load& load) {
+    const auto live = open_live_frequencies({}, runtime.path(), kernel, tree.path());
+    return calibrate(*live, *this, load, 0.01, [&](double share) { progress.push_back(share); });
+  }
+  Calibration run() { return run(std::bind_front(&Calibrate::simulate, this)); }
+
+  CpuTree tree{"0-1", table_driver()};
+  Scratch runtime;
+  FakeKernel kernel;
+  bool metered = true;
+  double drawn = 0;
+  std::vector<double> progress;
+};
+
+TEST_F(Calibrate, PrintsAConfigThatLoadsAndHoldsWhatWasMeasured) {
+  const Calibration calibration = run();
+  EXPECT_THAT(calibration.warnings, IsEmpty());
+  EXPECT_THAT(progress, ElementsAre(0.2, 0.4, 0.6, 0.8, 1));
+  const Config config = parse_config(calibration_text(calibration), "calibrated.yaml");
+  EXPECT_DOUBLE_EQ(config.alpha, 3);
+  EXPECT_NEAR(*read_machine(tree.path(), config.hardware).joules_per_unit(), std::pow(2.4, 3), 1e-4);
+  const json step = json::parse(calibration_json(calibration))["kinds"][0]["steps"][1];
+  EXPECT_EQ(step["observed_khz"], 1200000);
+  EXPECT_NEAR(step["speed"], 0.5, 1e-9);
+  EXPECT_EQ(kernel.policies[1].settings, Settings());
+}
+
+TEST_F(Calibrate, WithNoMeterItMeasuresSpeedAndInventsNoPower) {
+  metered = false;
+  const Calibration calibration = run();
+  EXPECT_THAT(calibration_text(calibration), AllOf(HasSubstr("0.333"), HasSubstr("unmeasured")));
+  EXPECT_EQ(calibration_config(calibration), "");
+}
+
+TEST_F(Calibrate, NoticesHardwareThatIgnoresRequests) {
+  kernel.policies[0].stuck_at = Khz{1600000};
+  EXPECT_THAT(run().warnings, ElementsAre(HasSubstr("speed does not follow")));
+}
+
+TEST_F(Calibrate, AnySignalEndsItWithEverythingRestored) {
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGUSR1, SIGTSTP}) {
+    const auto inherited = std::signal(signal, SIG_DFL);
+    const InterruptibleLoad real;
+    const auto signalled = [&](const std::vector<int>& cpus, double seconds, const auto& tick) {
+      if (!cpus.empty()) {
+        EXPECT_EQ(kernel.policies[0].settings.governor, "userspace");
+        std::raise(signal);
+      }
+      return real({}, seconds, tick);
+    };
+    EXPECT_THAT([&] { run(signalled); }, Throws<Failure>(Property(&Failure::status, 128 + signal)));
+    EXPECT_EQ(kernel.policies[0].settings, Settings());
+    std::signal(signal, inherited);
+  }
+}
+
+TEST_F(Calibrate, TheRealLoadSpinsWhereItMayAndNamesWhereItMayNot) {
+  const InterruptibleLoad load;
+  EXPECT_GT(load({sched_getcpu()}, 0.01, [](double) {}).rate, 0);
+  EXPECT_THAT([&] { load({9999}, 0.01, [](double) {}); },
+              Throws<Failure>(Property(&Failure::what, HasSubstr("CPU 9999"))));
+}
+
+TEST_F(Calibrate, RefusesAStepOfNoLength) {
+  EXPECT_THROW(run_calibrate({.step_seconds = 0}), std::invalid_argument);
+}
+
+}  // namespace
+}  // namespace pdgov::testing

@@ -1,1 +1,0 @@
-pdgov_test(cpufreq pdgov_cpufreq)

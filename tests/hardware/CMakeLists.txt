@@ -1,0 +1,1 @@
+pdgov_test(hardware pdgov_hardware)

@@ -1,0 +1,381 @@
+#include "governor/hardware/cpufreq/live_frequencies.h"
+
+#include <gmock/gmock.h>
+
+#include <random>
+
+#include "governor/util/failure.h"
+#include "tests/hardware/fake_kernel.h"
+#include "tests/support/cpu_tree.h"
+
+namespace pdgov::testing {
+namespace {
+
+namespace fs = std::filesystem;
+using ::testing::AllOf;
+using ::testing::Contains;
+using ::testing::ElementsAre;
+using ::testing::HasSubstr;
+using ::testing::IsEmpty;
+using ::testing::Property;
+using ::testing::Throws;
+
+constexpr Khz mhz(std::uint32_t megahertz) {
+  return Khz{megahertz * 1000};
+}
+
+/// Three cores that start with different settings, pinned by the method under test.
+class Live : public ::testing::TestWithParam<Method> {
+ protected:
+  Live() {
+    kernel.policies[0].settings = {"ondemand", kHardware, "balance_power"};
+    kernel.policies[1].settings = {"performance", {mhz(1600), mhz(2400)}, "performance"};
+    kernel.policies[2].settings = {"userspace", {mhz(800), mhz(1600)}, std::nullopt, mhz(1200)};
+    kernel.after_write = [this] { publish(); };
+    pass_time();
+    originals = settings_of(kernel);
+  }
+  ~Live() override { EXPECT_FALSE(kernel.min_was_above_max); }
+
+  static std::vector<Settings> settings_of(const FakeKernel& of) {
+    std::vector<Settings> settings;
+    settings.reserve(of.policies.size());
+    for (const auto& entry : of.policies) settings.push_back(entry.second.settings);
+    return settings;
+  }
+
+  void publish() {
+    for (const auto& [cpu, fake] : kernel.policies) {
+      if (std::exchange(published[cpu], fake.applied.max) == fake.applied.max) continue;
+      tree.set_cpus(std::to_string(cpu),
+                    {{"cpufreq/scaling_max_freq", std::to_string(count(fake.applied.max))}});
+    }
+  }
+
+  void pass_time() {
+    for (auto& entry : kernel.policies) entry.second.apply();
+    publish();
+  }
+
+  void start(HardwareConfig config = {}) {
+    if (GetParam() == Method::limits) config.method = Method::limits;
+    live = open_live_frequencies(config, runtime.path(), kernel, tree.path());
+  }
+
+  void pin(std::size_t clock, std::uint32_t megahertz) { live->pin(clock, {mhz(megahertz)}); }
+  FakePolicy& policy(int cpu) { return kernel.policies.at(cpu); }
+  double top_speed_of(std::size_t clock) const { return live->machine().clocks.at(clock).steps.back().speed; }
+  bool nothing_is_saved() const { return fs::is_empty(runtime.path() / "cpufreq"); }
+
+  /// Two seconds of surveys, or as many as it takes to see a new machine.
+  Survey watch() {
+    Survey all;
+    for (int i = 0; i < 4 && !all.machine_changed; ++i) {
+      pass_time();
+      const Survey survey = live->survey();
+      all.machine_changed = survey.machine_changed;
+      all.notices.insert(all.notices.end(), survey.notices.begin(), survey.notices.end());
+    }
+    return all;
+  }
+
+  void set_online(int cpu, bool online, const char* list) {
+    policy(cpu).online = online;
+    tree.set("online", list);
+  }
+
+  /// After every write, kills a copy of the whole system and restores it.
+  void crash_at_every_write() {
+    kernel.after_write = [this] {
+      publish();
+      FakeKernel survivor;
+      survivor.policies = kernel.policies;
+      const Scratch left;
+      fs::copy(runtime.path(), left.path(), fs::copy_options::recursive);
+      EXPECT_TRUE(restore_frequencies(left.path(), survivor));
+      EXPECT_EQ(settings_of(survivor), originals) << "killed after write " << kernel.writes;
+      EXPECT_FALSE(survivor.min_was_above_max);
+    };
+  }
+
+  CpuTree tree{"0-2", table_driver()};
+  Scratch runtime;
+  FakeKernel kernel;
+  std::map<int, Khz> published;
+  std::vector<Settings> originals;
+  std::unique_ptr<Frequencies> live;
+};
+
+INSTANTIATE_TEST_SUITE_P(By, Live, ::testing::Values(Method::userspace, Method::limits),
+                         [](const auto& test) { return std::string(method_name(test.param)); });
+
+TEST_P(Live, FollowsAnyWalkOfStepsWithNoAlarmAndRestoresEachPolicy) {
+  start();
+  std::mt19937 random(1);
+  for (int move = 0; move < 200; ++move) {
+    const std::size_t clock = random() % 3;
+    const auto& steps = live->machine().clocks[clock].steps;
+    const Step step = steps[random() % steps.size()];
+    live->pin(clock, step);
+    ASSERT_EQ(policy(static_cast<int>(clock)).held_at(), step.khz);
+    if (random() % 5 == 0) {
+      live->release(clock);
+      ASSERT_EQ(settings_of(kernel)[clock], originals[clock]);
+    }
+    const Survey survey = live->survey();
+    ASSERT_FALSE(survey.machine_changed);
+    ASSERT_THAT(survey.notices, IsEmpty());
+  }
+  live.reset();
+  EXPECT_EQ(settings_of(kernel), originals);
+  EXPECT_TRUE(nothing_is_saved());
+}
+
+TEST_P(Live, AKillAtAnyWriteEvenInMidRestoreLosesNothing) {
+  policy(0).thermal_cap = mhz(1600);
+  pass_time();
+  crash_at_every_write();
+  start();
+  for (const std::uint32_t megahertz : {1200, 1600, 800}) {
+    for (std::size_t clock = 0; clock < 3; ++clock) pin(clock, megahertz);
+    watch();
+  }
+  live.reset();
+  EXPECT_GT(kernel.writes, 15);
+}
+
+TEST_P(Live, WritesNothingWhileIdleOrUnchanged) {
+  start();
+  live->release(0);
+  live->reapply();
+  EXPECT_THAT(watch().notices, IsEmpty());
+  EXPECT_EQ(kernel.writes, 0);
+  pin(0, 1200);
+  const int writes = kernel.writes;
+  pin(0, 1200);
+  EXPECT_EQ(kernel.writes, writes);
+}
+
+TEST_P(Live, LeavesUnmanagedCoresAlone) {
+  start({.cpus = {1}});
+  pin(0, 800);
+  watch();
+  EXPECT_EQ(policy(1).held_at(), mhz(800));
+  EXPECT_EQ(policy(0).settings, originals[0]);
+}
+
+TEST_P(Live, RespectsWhatAnAdministratorChangesBetweenJobs) {
+  start();
+  pin(0, 800);
+  live->release(0);
+  const Settings chosen{"conservative", {mhz(1200), mhz(2400)}, "power"};
+  policy(0).settings = chosen;
+  pass_time();
+  pin(0, 800);
+  live.reset();
+  EXPECT_EQ(policy(0).settings, chosen);
+}
+
+TEST_P(Live, APolicyThatCannotBeReadIsLeftAloneAndNamed) {
+  policy(1).online = false;
+  start();
+  EXPECT_EQ(live->machine().cores.size(), 2);
+  EXPECT_THAT(live->machine().warnings, Contains(HasSubstr("CPU 1: cpufreq settings cannot be read")));
+  EXPECT_FALSE(watch().machine_changed);
+  policy(1).online = true;
+  EXPECT_TRUE(watch().machine_changed);
+  EXPECT_EQ(live->machine().cores.size(), 3);
+}
+
+TEST_P(Live, NothingChangesUnlessItsSettingsCouldBeSaved) {
+  runtime.write("cpufreq", "a file in the folder's place");
+  start();
+  pin(0, 800);
+  EXPECT_THAT(watch().notices, ElementsAre(HasSubstr("CPU 0: left alone")));
+  EXPECT_EQ(kernel.writes, 0);
+}
+
+TEST_P(Live, OneFailedRestoreSparesTheRestAndKeepsItsState) {
+  start();
+  for (std::size_t clock = 0; clock < 3; ++clock) pin(clock, 800);
+  policy(1).failing = "min";
+  live.reset();
+  EXPECT_EQ(policy(0).settings, originals[0]);
+  EXPECT_EQ(policy(2).settings, originals[2]);
+  EXPECT_FALSE(restore_frequencies(runtime.path(), kernel));
+
+  policy(1).failing.clear();
+  start();
+  pin(1, 800);
+  live.reset();
+  EXPECT_EQ(settings_of(kernel), originals) << "a pinned state was taken for the original";
+  EXPECT_TRUE(nothing_is_saved());
+}
+
+TEST_P(Live, ADamagedRecordIsKeptAndDoesNotStopTheOthers) {
+  runtime.write("cpufreq/cpu0", "cpus 0\ngovernor power");
+  runtime.write("cpufreq/cpu1", "cpus 1\ngovernor powersave\ncomplete yes\n");
+  EXPECT_FALSE(restore_frequencies(runtime.path(), kernel));
+  EXPECT_EQ(policy(0).settings, originals[0]);
+  EXPECT_EQ(policy(1).settings.governor, "powersave");
+  EXPECT_THAT(runtime.read("cpufreq/cpu0.damaged"), HasSubstr("governor power"));
+  EXPECT_TRUE(restore_frequencies(runtime.path(), kernel));
+}
+
+TEST_P(Live, AFailedWriteIsANoticeAndIsTriedAgain) {
+  start();
+  pin(0, 1600);
+  policy(0).failing = GetParam() == Method::limits ? "max" : "setspeed";
+  pin(0, 800);
+  EXPECT_THAT(watch().notices, ElementsAre(HasSubstr("CPU 0: cannot set its frequency")));
+  policy(0).failing.clear();
+  watch();
+  EXPECT_EQ(policy(0).held_at(), mhz(800));
+}
+
+TEST_P(Live, ABusyCpuLeavesAndIsRestoredWhenItReturns) {
+  start({.cpus = {1}});
+  pin(0, 800);
+  set_online(1, false, "0,2");
+  EXPECT_THAT(watch().notices, Contains("the online CPUs are now 0,2"));
+  EXPECT_THAT(live->machine().cores, IsEmpty());
+  EXPECT_TRUE(live->owes_restore());
+  EXPECT_THAT(watch().notices, IsEmpty());
+
+  set_online(1, true, "0-2");
+  EXPECT_TRUE(watch().machine_changed);
+  EXPECT_EQ(settings_of(kernel), originals);
+  EXPECT_FALSE(live->owes_restore());
+  EXPECT_EQ(top_speed_of(0), 1);
+}
+
+TEST_P(Live, ACpuThatIsOfflineAtExitIsRestoredLater) {
+  start();
+  pin(1, 800);
+  set_online(1, false, "0,2");
+  live.reset();
+  EXPECT_FALSE(restore_frequencies(runtime.path(), kernel));
+  set_online(1, true, "0-2");
+  EXPECT_TRUE(restore_frequencies(runtime.path(), kernel));
+  EXPECT_EQ(settings_of(kernel), originals);
+}
+
+TEST_P(Live, AThermalCapIsSeenAboveOrBelowThePinAndDoesNotLast) {
+  start();
+  for (const std::uint32_t pinned : {800, 1200, 2400}) {
+    pin(0, pinned);
+    policy(0).thermal_cap = mhz(1200);
+    EXPECT_THAT(watch().notices, ElementsAre(HasSubstr("capped at 1.20 GHz"))) << pinned;
+    EXPECT_DOUBLE_EQ(top_speed_of(0), 0.5);
+
+    pin(0, std::min(pinned, 1200U));
+    EXPECT_FALSE(watch().machine_changed);
+    policy(0).thermal_cap = kHardware.max;
+    EXPECT_TRUE(watch().machine_changed);
+    EXPECT_EQ(top_speed_of(0), 1);
+    EXPECT_EQ(settings_of(kernel), originals);
+  }
+}
+
+TEST_P(Live, AThermalCapDoesNotEraseAKnownSettingAboveIt) {
+  start();
+  pin(2, 800);
+  policy(2).thermal_cap = mhz(1200);
+  ASSERT_TRUE(watch().machine_changed);
+  pin(2, 800);
+  live.reset();
+  EXPECT_EQ(settings_of(kernel), originals);
+}
+
+TEST_P(Live, AFloorFromFirmwareDoesNotLast) {
+  policy(0).firmware_floor = mhz(1200);
+  pass_time();
+  start();
+  pin(0, 800);
+  EXPECT_THAT(watch().notices, IsEmpty());
+  live.reset();
+  EXPECT_EQ(settings_of(kernel), originals);
+}
+
+TEST_P(Live, ACapThatThermaldWritesIsObeyedUntilItIsLifted) {
+  start();
+  pin(0, 800);
+  policy(0).settings.limits.max = mhz(1600);
+  ASSERT_TRUE(watch().machine_changed);
+  pin(0, 2400);
+  EXPECT_EQ(policy(0).held_at(), mhz(1600));
+  policy(0).settings.limits.max = kHardware.max;
+  ASSERT_TRUE(watch().machine_changed);
+  EXPECT_EQ(top_speed_of(0), 1);
+  EXPECT_EQ(settings_of(kernel), originals);
+}
+
+TEST_P(Live, AnotherWriterIsUndoneEachTimeAndLoggedOnce) {
+  start();
+  pin(0, 1200);
+  pin(1, 1200);
+  for (const bool first : {true, false}) {
+    for (const int cpu : {0, 1}) ASSERT_FALSE(kernel.set_governor(cpu, "powersave"));
+    EXPECT_EQ(watch().notices.size(), first ? 1 : 0);
+    EXPECT_NE(policy(0).settings.governor, "powersave");
+    EXPECT_EQ(policy(1).held_at(), mhz(1200));
+  }
+  policy(0).settings.limits = {kHardware.max, kHardware.max};
+  EXPECT_FALSE(watch().machine_changed);
+  EXPECT_EQ(policy(0).held_at(), mhz(1200));
+  live->release(1);
+  EXPECT_EQ(policy(1).settings, originals[1]);
+}
+
+TEST_P(Live, SpeedsAreAppliedAgainAfterASuspend) {
+  start();
+  pin(0, 1200);
+  if (policy(0).settings.setspeed) policy(0).settings.setspeed = kHardware.max;
+  const int writes = kernel.writes;
+  live->reapply();
+  EXPECT_GT(kernel.writes, writes);
+  EXPECT_EQ(policy(0).held_at(), mhz(1200));
+}
+
+TEST_P(Live, ObservesACoreThatIgnoresItsRequest) {
+  start();
+  pin(0, 1600);
+  EXPECT_EQ(live->observe(0), mhz(1600));
+  policy(0).stuck_at = mhz(800);
+  EXPECT_EQ(live->observe(0), mhz(800));
+}
+
+TEST_P(Live, FallsBackOnLimitsWhereTheUserspaceGovernorCannotBeLoaded) {
+  policy(0).has_userspace = false;
+  start();
+  pin(0, 1200);
+  EXPECT_EQ(policy(0).settings, (Settings{"ondemand", {mhz(1200), mhz(1200)}, "balance_power"}));
+  live.reset();
+  EXPECT_EQ(settings_of(kernel), originals);
+}
+
+TEST_P(Live, AmdsActiveDriverIsHeldUnderPowersave) {
+  tree.set_cpus("0-2", active_driver("amd-pstate-epp"));
+  start();
+  pin(1, 900);
+  EXPECT_EQ(policy(1).settings.governor, "powersave");
+  EXPECT_EQ(policy(1).held_at(), mhz(900));
+  live.reset();
+  EXPECT_EQ(settings_of(kernel), originals);
+}
+
+TEST_P(Live, NoCpufreqOrNoPermissionPointsToDryRun) {
+  const auto fails_with = [](int status) {
+    return Throws<Failure>(
+        AllOf(Property(&Failure::status, status), Property(&Failure::what, HasSubstr("pdgovd --dry-run"))));
+  };
+  const CpuTree bare("0", {});
+  EXPECT_TRUE(has_cpufreq(tree.path()));
+  EXPECT_FALSE(has_cpufreq(bare.path()));
+  EXPECT_THAT([&] { open_live_frequencies({}, runtime.path(), kernel, bare.path()); }, fails_with(kFailed));
+  kernel.refusal = std::make_error_code(std::errc::permission_denied);
+  EXPECT_THAT([&] { start(); }, fails_with(kNotPermitted));
+}
+
+}  // namespace
+}  // namespace pdgov::testing

@@ -1,1 +1,0 @@
-pdgov_test(machine pdgov_machine pdgov_engine pdgov_files)

@@ -1,1 +1,0 @@
-pdgov_test(policies)

@@ -1,2 +1,0 @@
-pdgov_test(replay pdgov_replay)
-add_dependencies(replay_test pdgov)

@@ -1,1 +1,0 @@
-pdgov_test(tools pdgov_tools)

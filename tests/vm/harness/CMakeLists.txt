@@ -1,1 +1,0 @@
-pdgov_library(guest pdgov_base)
