@@ -1,4 +1,6 @@
 pdgov_folder(core)
+target_include_directories(pdgov_core PRIVATE src)
+target_link_libraries(pdgov_core PRIVATE $<BUILD_INTERFACE:Boost::headers>)
 add_library(pdgov::core ALIAS pdgov_core)
 set_target_properties(pdgov_core PROPERTIES EXPORT_NAME core)
 target_compile_features(pdgov_core PUBLIC cxx_std_20)

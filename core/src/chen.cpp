@@ -7,17 +7,13 @@ namespace pdgov {
 
 std::vector<double> chen_speeds(std::vector<double> densities, int cores) {
   std::ranges::sort(densities);
-  std::vector<double> load(densities.size());
-  std::partial_sum(densities.begin(), densities.end(), load.begin());
-  std::vector<double> speeds;
-  int pool = cores;
-  while (pool > 1 && !densities.empty() && densities.back() * pool >= load.back()) {
-    speeds.push_back(densities.back());
-    densities.pop_back();
-    load.pop_back();
-    --pool;
-  }
-  speeds.resize(static_cast<std::size_t>(cores), load.empty() ? 0 : load.back() / pool);
+  auto dedicated = densities.end() - std::min<std::ptrdiff_t>(cores - 1, std::ssize(densities));
+  ChenPool pool{std::accumulate(densities.begin(), dedicated, 0.0),
+                cores - static_cast<int>(densities.end() - dedicated)};
+  while (dedicated != densities.end() && pool.overtakes(*dedicated)) pool = pool.joined_by(1, *dedicated++);
+
+  std::vector<double> speeds(densities.rbegin(), std::make_reverse_iterator(dedicated));
+  speeds.resize(static_cast<std::size_t>(cores), pool.speed());
   return speeds;
 }
 

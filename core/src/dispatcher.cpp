@@ -8,51 +8,52 @@
 namespace pdgov {
 
 std::size_t Dispatcher::front_size() const {
-  return std::max({std::size_t{128}, 2 * lanes_.size(), static_cast<std::size_t>(std::sqrt(tasks_.size()))});
+  constexpr std::size_t kFewTurns = 128;  // So few are laid out faster than a cutoff is kept up.
+  return std::max({kFewTurns, 2 * current_.size(), static_cast<std::size_t>(std::sqrt(tasks_.size()))});
 }
 
 // The new speeds can run the old turns and the new job side by side, interval by interval. So work that the
-// turns put before the horizon still fits there, together with the room that the new job has there.
+// turns put before the cutoff still fits there, together with the room that the new job has there.
 void Dispatcher::add(const Plan& plan, const Pending& job, double level) {
-  if (!stale_ && horizon_ == kUnbounded && turns_.size() > 2 * front_size()) draw_horizon(plan);
-  if (horizon_ <= plan.now() || front_.size() > 3 * front_size()) horizon_ = kUnbounded;
+  if (!stale_ && cutoff_ == kUnbounded && turns_.size() > 2 * front_size()) choose_cutoff(plan);
+  if (cutoff_ <= plan.now() || front_.size() > 3 * front_size()) cutoff_ = kUnbounded;
   Task& task = tasks_[job.job] = {job.work, level, job.deadline};
-  if (horizon_ != kUnbounded) {
-    const double before = job.deadline <= horizon_ ? job.work : plan.room(level, horizon_);
-    task.after_horizon = std::max(0.0, job.work - before);
+  if (cutoff_ != kUnbounded) {
+    const double before = job.deadline <= cutoff_ ? job.work : plan.room(level, cutoff_);
+    task.after_cutoff = std::max(0.0, job.work - before);
     if (before == 0) return;
     front_.push_back(job.job);
   }
   stale_ = true;
 }
 
-void Dispatcher::draw_horizon(const Plan& plan) {
-  const double horizon = turns_[turns_.size() - front_size()].start;
-  if (horizon <= plan.now()) return;
-  horizon_ = horizon;
+void Dispatcher::choose_cutoff(const Plan& plan) {
+  const double cutoff = turns_[turns_.size() - front_size()].start;
+  if (cutoff <= plan.now()) return;
+  cutoff_ = cutoff;
   std::vector<Turn> before;
-  std::ranges::copy_if(turns_, std::back_inserter(before), [&](const Turn& t) { return t.start < horizon; });
-  for (const std::optional<Turn>& lane : lanes_) {
-    if (lane) before.push_back(*lane);
+  std::ranges::copy_if(turns_, std::back_inserter(before), [&](const Turn& t) { return t.start < cutoff; });
+  for (const std::optional<Turn>& turn : current_) {
+    if (turn) before.push_back(*turn);
   }
   front_.clear();
   for (const Turn& turn : before) front_.push_back(turn.job);
   std::ranges::sort(front_);
   front_.erase(std::unique(front_.begin(), front_.end()), front_.end());
-  for (const std::size_t job : front_) tasks_.at(job).after_horizon = tasks_.at(job).remaining;
+  for (const std::size_t job : front_) tasks_.at(job).after_cutoff = tasks_.at(job).remaining;
 
-  const std::vector<Interval> intervals = plan.intervals(horizon);
+  const std::vector<Interval> intervals = plan.intervals(cutoff);
   const PoolClock clock(intervals);
   for (const Turn& turn : before) {
     Task& task = tasks_.at(turn.job);
     const double start = std::max(turn.start, plan.now());
-    const double end = std::max(start, std::min(turn.end, horizon));
-    task.after_horizon -=
+    const double end = std::max(start, std::min(turn.end, cutoff));
+    task.after_cutoff -=
         turn.dedicated ? task.level * (end - start) : static_cast<double>(clock.at(end) - clock.at(start));
-    if (turn.end <= horizon) --task.turns;
+    if (turn.end <= cutoff) --task.turns;
   }
   for (const std::size_t job : front_) {
-    if (Task& task = tasks_.at(job); task.turns == 0) task.after_horizon = 0;
+    if (Task& task = tasks_.at(job); task.turns == 0) task.after_cutoff = 0;
   }
   stale_ = true;
 }
@@ -67,17 +68,17 @@ void Dispatcher::assign(std::span<const Pending> jobs, std::span<const double> l
                           .core = known == tasks_.end() ? -1 : known->second.core};
   }
   tasks_ = std::move(tasks);
-  horizon_ = kUnbounded;
+  cutoff_ = kUnbounded;
   stale_ = true;
 }
 
 void Dispatcher::lay_out(const Plan& plan) {
-  if (horizon_ <= plan.now()) horizon_ = kUnbounded;
-  if (horizon_ == kUnbounded) {
+  if (cutoff_ <= plan.now()) cutoff_ = kUnbounded;
+  if (cutoff_ == kUnbounded) {
     front_.clear();
     for (auto& [job, task] : tasks_) {
       front_.push_back(job);
-      task.after_horizon = 0;
+      task.after_cutoff = 0;
     }
   }
   std::vector<Quota> quotas;
@@ -87,17 +88,17 @@ void Dispatcher::lay_out(const Plan& plan) {
     if (found == tasks_.end()) continue;
     Task& task = found->second;
     task.turns = 0;
-    quotas.push_back({job, task.remaining - task.after_horizon, task.level, task.deadline});
+    quotas.push_back({job, task.remaining - task.after_cutoff, task.level, task.deadline});
   }
-  turns_ = lay_out_turns(plan.intervals(horizon_), quotas);
+  turns_ = lay_out_turns(plan.intervals(cutoff_), quotas);
   std::ranges::reverse(turns_);
   for (const Turn& turn : turns_) ++tasks_.at(turn.job).turns;
   for (const Quota& quota : quotas) {
     const Task& task = tasks_.at(quota.job);
-    if (task.turns == 0 && task.after_horizon <= 0) tasks_.erase(quota.job);
+    if (task.turns == 0 && task.after_cutoff <= 0) tasks_.erase(quota.job);
   }
-  if (horizon_ == kUnbounded) front_.clear();
-  std::ranges::fill(lanes_, std::nullopt);
+  if (cutoff_ == kUnbounded) front_.clear();
+  std::ranges::fill(current_, std::nullopt);
   stale_ = false;
 }
 
@@ -108,11 +109,11 @@ void Dispatcher::start_turns(double now) {
     const Turn& turn = turns_.back();
     const int core = tasks_.at(turn.job).core;
     if (core >= 0 && owners_[static_cast<std::size_t>(core)] == turn.job) {
-      std::optional<Turn>& lane = lanes_[static_cast<std::size_t>(core)];
-      if (lane) {
+      std::optional<Turn>& current = current_[static_cast<std::size_t>(core)];
+      if (current) {
         waiting.push_back(turn);
       } else {
-        lane = turn;
+        current = turn;
       }
     } else {
       moved.push_back(turn);
@@ -120,12 +121,12 @@ void Dispatcher::start_turns(double now) {
   }
   std::size_t core = 0;
   for (const Turn& turn : moved) {
-    while (core < lanes_.size() && lanes_[core]) ++core;
-    if (core == lanes_.size()) {
+    while (core < current_.size() && current_[core]) ++core;
+    if (core == current_.size()) {
       waiting.push_back(turn);  // Rounding has made two turns overlap by their last digit.
       continue;
     }
-    lanes_[core] = turn;
+    current_[core] = turn;
     owners_[core] = turn.job;
     tasks_.at(turn.job).core = static_cast<int>(core);
   }
@@ -134,18 +135,18 @@ void Dispatcher::start_turns(double now) {
 
 double Dispatcher::settle(const Plan& plan) {
   const double now = plan.now();
-  if (stale_ || horizon_ <= now) lay_out(plan);
+  if (stale_ || cutoff_ <= now) lay_out(plan);
   start_turns(now);
-  double next = std::min(horizon_, plan.current().end);
+  double next = std::min(cutoff_, plan.current().end);
   if (!turns_.empty() && turns_.back().start > now) next = std::min(next, turns_.back().start);
-  for (const std::optional<Turn>& lane : lanes_) {
-    if (lane) next = std::min(next, std::max(now, lane->end));
+  for (const std::optional<Turn>& turn : current_) {
+    if (turn) next = std::min(next, std::max(now, turn->end));
   }
   return next;
 }
 
 std::optional<Slice> Dispatcher::running(const Plan& plan, int core) const {
-  const std::optional<Turn>& turn = lanes_[static_cast<std::size_t>(core)];
+  const std::optional<Turn>& turn = current_[static_cast<std::size_t>(core)];
   if (!turn) return std::nullopt;
   if (turn->dedicated) return Slice{core, true, turn->job, plan.now(), turn->end, tasks_.at(turn->job).level};
   const Interval interval = plan.current();
@@ -153,16 +154,16 @@ std::optional<Slice> Dispatcher::running(const Plan& plan, int core) const {
 }
 
 void Dispatcher::run(const Plan& plan, double until, const SliceSink& sink) {
-  for (std::size_t core = 0; core < lanes_.size(); ++core) {
+  for (std::size_t core = 0; core < current_.size(); ++core) {
     std::optional<Slice> slice = running(plan, static_cast<int>(core));
     if (!slice) continue;
     slice->end = until;
     Task& task = tasks_.at(slice->job);
     task.remaining -= slice->speed * (until - slice->start);
     if (sink && until > slice->start) sink(*slice);
-    if (lanes_[core]->end > until) continue;
-    lanes_[core].reset();
-    if (--task.turns == 0 && task.after_horizon <= 0) tasks_.erase(slice->job);
+    if (current_[core]->end > until) continue;
+    current_[core].reset();
+    if (--task.turns == 0 && task.after_cutoff <= 0) tasks_.erase(slice->job);
   }
 }
 

@@ -24,6 +24,7 @@ double Plan::room(double level, double until) const {
 void Plan::add(Level job, Fit fit) {
   auto last = timeline_.lower_bound(job.deadline);
   if (last->second.pool_speed >= job.speed) return;
+  // With two cores idle, the job is dedicated throughout and the pool stays idle.
   if (const Interval first = current(); first.pool_speed == 0 && first.pool_cores > 1) {
     timeline_.emplace_hint(last, job.deadline, last->second);
     const double power = std::pow(job.speed, alpha_);
@@ -110,6 +111,10 @@ double Plan::advance(double until) {
     dedicated_.erase(from, to);
   }
   return energy;
+}
+
+double Plan::end() const {
+  return timeline_.size() == 1 ? now_ : std::prev(timeline_.end(), 2)->first;
 }
 
 Interval Plan::current() const {

@@ -3,10 +3,16 @@
 #include <algorithm>
 #include <cmath>
 
+#include "pdgov/chen.h"
+#include "tolerance.h"
+
 namespace pdgov {
 namespace {
 
-constexpr double kRounding = 4 * std::numeric_limits<double>::epsilon();
+/// A level is solved once it moves by less than this share, or its room misses the work by less than that.
+/// Both are a few last digits: finer than that, the steps would only chase rounding.
+constexpr double kLevelPrecision = 4 * kEpsilon;
+constexpr double kRoomPrecision = 16 * kEpsilon;
 
 /// How many of some falling times are after `time`. It is the hot spot with thousands of cores, and has no
 /// branch to mispredict.
@@ -24,7 +30,7 @@ std::size_t count_after(const std::vector<double>& times, double time) {
 Plan::Window::Window(const Plan& plan, double deadline)
     : plan_(plan), deadline_(deadline), unread_(plan.timeline_.lower_bound(deadline)) {
   read_part();
-  next_rival_ = std::ranges::upper_bound(plan.dedicated_, parts_[0].load.pool_speed, {}, &Level::speed);
+  unread_job_ = std::ranges::upper_bound(plan.dedicated_, parts_[0].load.pool_speed, {}, &Level::speed);
 }
 
 void Plan::Window::read_part() {
@@ -37,10 +43,10 @@ void Plan::Window::read_part() {
 
 void Plan::Window::read_up_to(double speed) {
   while (!all_read_ && parts_.back().load.pool_speed <= speed) read_part();
-  std::size_t last = rivals_.empty() ? 0 : rivals_.back().last;
-  for (; next_rival_ != plan_.dedicated_.end() && next_rival_->speed <= speed; ++next_rival_) {
-    while (last < parts_.size() && parts_[last].load.pool_speed < next_rival_->speed) ++last;
-    rivals_.push_back({*next_rival_, count_after(ends_, next_rival_->deadline), last});
+  std::size_t last = dedicated_.empty() ? 0 : dedicated_.back().last;
+  for (; unread_job_ != plan_.dedicated_.end() && unread_job_->speed <= speed; ++unread_job_) {
+    while (last < parts_.size() && parts_[last].load.pool_speed < unread_job_->speed) ++last;
+    dedicated_.push_back({*unread_job_, count_after(ends_, unread_job_->deadline), last});
   }
 }
 
@@ -50,21 +56,21 @@ double Plan::Window::speed_that_doubles_parts() {
   return all_read_ ? kUnbounded : parts_.back().load.pool_speed;
 }
 
-void Plan::Window::count(const Rival& rival, int sign) {
-  changes_[rival.first].add({1, rival.job.speed}, sign);
-  changes_[rival.last].add({1, rival.job.speed}, -sign);
+void Plan::Window::count(const Dedicated& slower, int sign) {
+  differences_[slower.first].add({1, slower.job.speed}, sign);
+  differences_[slower.last].add({1, slower.job.speed}, -sign);
 }
 
-// room(s) = sum over intervals of length * min(s, sum over cores of max(0, s - speed of the core))
 Plan::Window::Room Plan::Window::room(double speed) {
   read_up_to(speed);
-  changes_.resize(parts_.size() + 1);
-  while (counted_ < rivals_.size() && rivals_[counted_].job.speed <= speed) count(rivals_[counted_++], 1);
-  while (counted_ > 0 && rivals_[counted_ - 1].job.speed > speed) count(rivals_[--counted_], -1);
+  differences_.resize(parts_.size() + 1);
+  while (counted_ < dedicated_.size() && dedicated_[counted_].job.speed <= speed)
+    count(dedicated_[counted_++], 1);
+  while (counted_ > 0 && dedicated_[counted_ - 1].job.speed > speed) count(dedicated_[--counted_], -1);
   Room room;
-  Tally slower;
+  Totals slower;
   for (std::size_t i = 0; i < parts_.size() && parts_[i].load.pool_speed <= speed; ++i) {
-    slower.enter(changes_[i]);
+    slower.enter(differences_[i]);
     const int pool_cores = plan_.cores_ - parts_[i].load.dedicated;
     const double density =
         pool_cores * (speed - parts_[i].load.pool_speed) + (slower.count * speed - slower.speed);
@@ -84,8 +90,9 @@ double Plan::Window::solve(double work) {
     (found.work < work ? low : high) = speed;
     double next = speed + (work - found.work) / found.slope;
     if (!std::isfinite(next)) return kUnbounded;
-    if (std::abs(work - found.work) <= 4 * kRounding * work || high - low <= kRounding * low) return speed;
-    if (std::abs(next - speed) <= kRounding * speed) return next;
+    if (std::abs(work - found.work) <= kRoomPrecision * work || high - low <= kLevelPrecision * low)
+      return speed;
+    if (std::abs(next - speed) <= kLevelPrecision * speed) return next;
     if (high == kUnbounded) {
       if (next > parts_.back().load.pool_speed) next = std::min(next, speed_that_doubles_parts());
     } else if (next <= low || next >= high) {
@@ -96,40 +103,40 @@ double Plan::Window::solve(double work) {
   }
 }
 
-// The new job takes a core, and the pool's load spreads over the cores left. Dedicated jobs that the pool
-// overtakes join it. If the pool reaches the new job's level, the new job is part of it too.
+// Chen's algorithm, from the split that each part has already. The new job takes one of the pool's cores, and
+// the dedicated jobs that the pool then overtakes join it. If it overtakes the new job, that joins too.
+// The pool is faster in each part than in the one before, so a job that has joined stays for its whole range.
 std::vector<Level> Plan::Window::raise(double speed) {
   read_up_to(speed);
   while (!parts_.empty() && parts_.back().load.pool_speed >= speed) parts_.pop_back();
   const double power = std::pow(speed, plan_.alpha_);
-  std::vector<Tally> changes(parts_.size() + 1);
+  std::vector<Totals> differences(parts_.size() + 1);
   std::vector<Level> pooled;
-  Tally joined;
-  Tally one;
-  auto rival = rivals_.begin();
-  double floor = 0;
+  Totals joined;
+  Totals one_job;
+  auto next = dedicated_.begin();
+  double pool_speed = 0;  // Rounding must not make it fall, within a part or from one to the next.
   for (std::size_t i = 0; i < parts_.size(); ++i) {
     Load& load = parts_[i].load;
-    joined.enter(changes[i]);
-    floor = std::max(floor, load.pool_speed);
-    const auto pool_speed = [&] {
-      const int before = plan_.cores_ - load.dedicated;
-      const int after = before - 1 + joined.count;
-      return after == 0 ? speed : std::clamp((before * load.pool_speed + joined.speed) / after, floor, speed);
-    };
-    for (; rival != rivals_.end() && rival->job.speed <= pool_speed(); ++rival) {
-      if (one.speed != rival->job.speed)
-        one = {1, rival->job.speed, std::pow(rival->job.speed, plan_.alpha_)};
-      floor = std::max(floor, rival->job.speed);
-      if (rival->last > i) {
-        (rival->first <= i ? joined : changes[rival->first]).add(one);
-        changes[rival->last].add(one, -1);
+    joined.enter(differences[i]);
+    const int old_cores = plan_.cores_ - load.dedicated;
+    const ChenPool old_pool{old_cores * load.pool_speed, old_cores - 1};
+    const auto pool = [&] { return old_pool.joined_by(joined.count, joined.speed); };
+    pool_speed = std::max(pool_speed, load.pool_speed);
+    for (; next != dedicated_.end(); ++next) {
+      const double level = next->job.speed;
+      if (level > speed || (level > pool_speed && !pool().overtakes(level))) break;
+      if (one_job.speed != level) one_job = {1, level, std::pow(level, plan_.alpha_)};
+      pool_speed = std::max(pool_speed, level);
+      if (next->last > i) {
+        (next->first <= i ? joined : differences[next->first]).add(one_job);
+        differences[next->last].add(one_job, -1);
       }
-      if (rival->first >= i && rival->job.deadline <= deadline_) pooled.push_back(rival->job);
+      if (next->first >= i && next->job.deadline <= deadline_) pooled.push_back(next->job);
     }
-    floor = pool_speed();
-    const bool dedicated = speed > floor;
-    load.pool_speed = floor;
+    pool_speed = pool().overtakes(speed) ? speed : std::max(pool_speed, pool().speed());
+    const bool dedicated = speed > pool_speed;
+    load.pool_speed = pool_speed;
     load.dedicated += (dedicated ? 1 : 0) - joined.count;
     load.dedicated_power =
         load.dedicated == 0 ? 0 : load.dedicated_power - joined.power + (dedicated ? power : 0);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "tolerance.h"
+
 namespace pdgov {
 
 double delta_of(const Model& model) {
@@ -14,10 +16,9 @@ double price(const Model& model, double work, double level) {
 }
 
 Decision decide(const Model& model, double work, double value, double needed_speed) {
-  constexpr double kTie = 1 + 1e-13;  // A tie is accepted, whichever way it was rounded.
   Decision decision{Verdict::accepted, needed_speed, needed_speed, price(model, work, needed_speed)};
-  const bool too_fast = needed_speed > model.max_speed * kTie || !std::isfinite(needed_speed);
-  if (!too_fast && decision.min_value <= value * kTie) {
+  const bool too_fast = needed_speed > model.max_speed * (1 + kTie) || !std::isfinite(needed_speed);
+  if (!too_fast && decision.min_value <= value * (1 + kTie)) {
     decision.speed = std::min(needed_speed, model.max_speed);
     return decision;
   }

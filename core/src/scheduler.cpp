@@ -1,39 +1,105 @@
 #include "pdgov/scheduler.h"
 
 #include <algorithm>
+#include <utility>
 
-#include "pdgov/price.h"
+#include "policies/online_policy.h"
+#include "work_ahead.h"
 
 namespace pdgov {
-namespace {
 
-Model validated(const Model& model) {
+struct Scheduler::State {
+  State(const Model& given, const SchedulerOptions& chosen, double now)
+      : model(given),
+        options(chosen),
+        policy(make_online_policy(chosen.policy)),
+        plan(given.cores, given.alpha, now),
+        dispatcher(given.cores) {
+    model.delta = given.delta.value_or(policy->default_delta(given));
+    options.dispatch = chosen.dispatch || chosen.rescue || policy->needs_dispatch();
+  }
+
+  State(const State& other)
+      : model(other.model),
+        options(other.options),
+        policy(other.policy->clone()),
+        plan(other.plan),
+        dispatcher(other.dispatcher),
+        ahead(other.ahead),
+        energy(other.energy) {}
+
+  Model model;
+  SchedulerOptions options;
+  std::unique_ptr<OnlinePolicy> policy;
+  Plan plan;
+  Dispatcher dispatcher;
+  WorkAhead ahead;
+  long double energy = 0;
+};
+
+Scheduler::Scheduler(const Model& model, const SchedulerOptions& options, double now) {
   validate(model);
-  return model;
+  state_ = std::make_unique<State>(model, options, now);
 }
 
-}  // namespace
+Scheduler::Scheduler(const Scheduler& other) : state_(std::make_unique<State>(*other.state_)) {}
+Scheduler::Scheduler(Scheduler&& other) noexcept = default;
+Scheduler& Scheduler::operator=(Scheduler&& other) noexcept = default;
+Scheduler::~Scheduler() = default;
 
-Scheduler::Scheduler(const Model& model, const SchedulerOptions& options, double now)
-    : model_(validated(model)),
-      options_(options),
-      plan_(model.cores, model.alpha, now),
-      dispatcher_(model.cores) {
-  model_.delta = thrifty() ? model.delta.value_or(1) : delta_of(model);
-  options_.dispatch = options.dispatch || options.rescue || options.policy != Policy::pd;
+Scheduler& Scheduler::operator=(const Scheduler& other) {
+  return *this = Scheduler(other);
 }
 
-Decision Scheduler::judge(const Offer& offer, double needed_speed) const {
-  return decide(model_, offer.work, options_.policy == Policy::oa ? kUnbounded : offer.value, needed_speed);
+Ruling Scheduler::rule(const Offer& offer) const {
+  Ruling ruling = state_->policy->rule(*this, offer);
+  const bool may_yet_fit = ruling.decision.verdict == Verdict::capacity && !ruling.fits_from;
+  if (may_yet_fit && state_->options.rescue) return rescue(std::move(ruling));
+  return ruling;
 }
 
-Scheduler::Ruling Scheduler::rule_among(std::vector<Pending> jobs, const Offer& offer) const {
+void Scheduler::carry_out(std::size_t job, Ruling ruling) {
+  const Pending accepted{job, ruling.offer.work, ruling.offer.deadline};
+  state_->policy->on_arrival(*this, accepted, ruling);
+  if (ruling.spreads_afresh()) {
+    ruling.jobs.back() = accepted;
+    if (ruling.levels.empty()) ruling.levels = spread(ruling.jobs, model().cores, now());
+    adopt(ruling.jobs, std::move(ruling.levels));
+    return;
+  }
+  const double level = ruling.decision.speed;
+  if (state_->options.dispatch) state_->dispatcher.add(plan(), accepted, level);
+  state_->plan.add({level, accepted.deadline}, std::move(ruling.fit));
+}
+
+Decision Scheduler::quote(const Offer& offer) const {
+  return rule(offer).decision;
+}
+
+Decision Scheduler::submit(std::size_t job, const Offer& offer) {
+  Ruling ruling = rule(offer);
+  const Decision decision = ruling.decision;
+  if (decision.accepted()) carry_out(job, std::move(ruling));
+  return decision;
+}
+
+Ruling Scheduler::rescue(Ruling refusal, std::vector<Pending> jobs, const Capacity& capacity) const {
+  const Offer& offer = refusal.offer;
+  if (capacity.has_room(offer.work, offer.deadline)) return rule_among(std::move(jobs), offer);
+  refusal.fits_from = capacity.earliest_deadline(offer.work);
+  return refusal;
+}
+
+Ruling Scheduler::rescue(Ruling refusal) const {
+  std::vector<Pending> jobs = pending();
+  const Capacity capacity(jobs, model().cores, model().max_speed, now());
+  return rescue(std::move(refusal), std::move(jobs), capacity);
+}
+
+Ruling Scheduler::rule_among(std::vector<Pending> jobs, const Offer& offer) const {
   jobs.push_back({0, offer.work, offer.deadline});
-  Ruling ruling{{}, std::move(jobs)};
-  ruling.levels = spread(ruling.jobs, model_.cores, now());
-  const double speed = std::min(ruling.levels.back(), model_.max_speed);
-  ruling.decision =
-      thrifty() ? judge_by_energy(offer, speed, energy_added_by_spread(ruling)) : judge(offer, speed);
+  Ruling ruling{.offer = offer, .jobs = std::move(jobs)};
+  state_->policy->judge_spread(*this, ruling);
   return ruling;
 }
 
@@ -41,103 +107,82 @@ Decision Scheduler::quote_among(std::vector<Pending> jobs, const Offer& offer) c
   return rule_among(std::move(jobs), offer).decision;
 }
 
-Scheduler::Ruling Scheduler::rule(const Offer& offer, double level) const {
-  const Decision plain = judge(offer, level);
-  const bool lacks_room = plain.verdict == Verdict::capacity;
-  const bool always_afresh =
-      options_.policy == Policy::oa || (thrifty() && dispatcher_.size() < kThriftyJobs);
-  if (!always_afresh && !(lacks_room && options_.rescue)) {
-    if (!thrifty() || lacks_room) return {plain};
-    return {judge_by_energy(offer, plain.needed_speed, energy_added_by_step(offer))};
-  }
-  std::vector<Pending> jobs = pending();
-  if (lacks_room &&
-      Capacity(jobs, model_.cores, model_.max_speed, now()).room(offer.deadline) < offer.work * (1 - 1e-12)) {
-    return {plain};
-  }
-  return rule_among(std::move(jobs), offer);
-}
-
-Decision Scheduler::quote(const Offer& offer) const {
-  return rule(offer, plan_.level(offer.work, offer.deadline)).decision;
-}
-
-Decision Scheduler::submit(std::size_t job, const Offer& offer) {
-  Plan::Fit fit = plan_.fit(offer.work, offer.deadline);
-  auto [decision, jobs, levels] = rule(offer, fit.level);
-  if (!decision.accepted()) return decision;
-  const Pending accepted{job, offer.work, offer.deadline};
-  if (thrifty()) forecast_.arrive(accepted, now());
-  if (jobs.empty()) {
-    if (options_.dispatch) dispatcher_.add(plan_, accepted, decision.speed);
-    plan_.add({decision.speed, offer.deadline}, std::move(fit));
-    forecast_.retain({});
-  } else {
-    jobs.back() = accepted;
-    adopt(jobs, std::move(levels));
-  }
-  return decision;
-}
-
 void Scheduler::respread(std::span<const Pending> jobs) {
-  if (thrifty()) revise_forecast(jobs);
-  adopt(jobs, spread(jobs, model_.cores, now()));
+  state_->policy->on_revision(*this, jobs);
+  adopt(jobs, spread(jobs, model().cores, now()));
 }
 
-void Scheduler::adopt(std::span<const Pending> jobs, std::vector<double> speeds) {
-  std::vector<Level> levels;
-  levels.reserve(jobs.size());
+void Scheduler::adopt(std::span<const Pending> jobs, std::vector<double> levels) {
+  std::vector<Level> planned;
+  planned.reserve(jobs.size());
   for (std::size_t i = 0; i < jobs.size(); ++i) {
-    speeds[i] = std::min(speeds[i], model_.max_speed);
-    levels.push_back({speeds[i], jobs[i].deadline});
+    levels[i] = std::min(levels[i], model().max_speed);
+    planned.push_back({levels[i], jobs[i].deadline});
   }
-  plan_.assign(std::move(levels));
-  dispatcher_.assign(jobs, speeds);
-  if (thrifty()) set_pace(jobs);
+  state_->plan.assign(std::move(planned));
+  state_->dispatcher.assign(jobs, levels);
+  state_->ahead = WorkAhead(state_->policy->on_spread(*this, jobs), model());
 }
 
 double Scheduler::settle() {
-  if (review_at_ <= now()) {
+  const WorkAhead& ahead = state_->ahead;
+  if (ahead.review_time() <= now()) {
     const std::vector<Pending> jobs = pending();
-    adopt(jobs, spread(jobs, model_.cores, now()));
+    adopt(jobs, spread(jobs, model().cores, now()));
   }
-  double next = std::min(dispatcher_.settle(plan_), review_at_);
-  for (int core = 0; pace_ > 0 && core < model_.cores; ++core) {
+  double next = std::min(state_->dispatcher.settle(plan()), ahead.review_time());
+  for (int core = 0; ahead.active() && core < model().cores; ++core) {
     if (const std::optional<Slice> slice = running(core)) next = std::min(next, std::max(now(), slice->end));
   }
   return next;
 }
 
 std::optional<Slice> Scheduler::running(int core) const {
-  const std::optional<Slice> turn = dispatcher_.running(plan_, core);
-  return turn && pace_ > 0 ? hurry(*turn) : turn;
+  const std::optional<Slice> turn = state_->dispatcher.running(plan(), core);
+  return turn && state_->ahead.active() ? state_->ahead.sped_up(*turn, state_->dispatcher) : turn;
 }
 
 void Scheduler::advance(double until, const SliceSink& sink) {
-  while (now() < until) {
-    const double next = options_.dispatch ? std::min(until, settle()) : until;
-    if (pace_ > 0) {
-      run_ahead(next, sink);
-      continue;
+  auto& [model, options, policy, plan, dispatcher, ahead, energy] = *state_;
+  while (plan.now() < until) {
+    const double next = options.dispatch ? std::min(until, settle()) : until;
+    if (ahead.active()) {
+      energy += ahead.run(plan, dispatcher, next, sink);
+      dispatcher.run(plan, next, {});
+      plan.advance(next);
+    } else {
+      if (options.dispatch) dispatcher.run(plan, next, sink);
+      energy += plan.advance(next);
     }
-    if (options_.dispatch) dispatcher_.run(plan_, next, sink);
-    energy_ += plan_.advance(next);
   }
+}
+
+const Model& Scheduler::model() const {
+  return state_->model;
+}
+
+const Plan& Scheduler::plan() const {
+  return state_->plan;
+}
+
+double Scheduler::now() const {
+  return state_->plan.now();
+}
+
+double Scheduler::energy() const {
+  return static_cast<double>(state_->energy);
 }
 
 double Scheduler::remaining(std::size_t job) const {
-  const auto ahead = ahead_.find(job);
-  return std::max(0.0, dispatcher_.remaining(job) - (ahead == ahead_.end() ? 0 : ahead->second));
+  return state_->ahead.remaining(job, state_->dispatcher);
 }
 
 std::vector<Pending> Scheduler::pending() const {
-  std::vector<Pending> jobs = dispatcher_.pending(now());
-  if (ahead_.empty()) return jobs;
-  for (Pending& job : jobs) {
-    if (const auto ahead = ahead_.find(job.job); ahead != ahead_.end()) job.work -= ahead->second;
-  }
-  std::erase_if(jobs, [](const Pending& job) { return job.work <= 0; });
-  return jobs;
+  return state_->ahead.pending(state_->dispatcher, now());
+}
+
+std::size_t Scheduler::size() const {
+  return state_->dispatcher.size();
 }
 
 }  // namespace pdgov

@@ -7,10 +7,12 @@
 #include "pdgov/price.h"
 #include "pdgov/scheduler.h"
 #include "pdgov/slice_recorder.h"
-#include "yardsticks.h"
+#include "policies/baselines.h"
 
 namespace pdgov {
 namespace {
+
+constexpr std::size_t kJobsPerProgressCall = 256;
 
 Outcome schedule_online(std::span<const Job> jobs, const Model& model, const SimulateOptions& options) {
   Outcome outcome;
@@ -33,7 +35,7 @@ Outcome schedule_online(std::span<const Job> jobs, const Model& model, const Sim
       certificate.add(job.release, job.deadline, job.work,
                       std::min(job.value, price(scheduler.model(), job.work, decision.speed)));
     }
-    if (options.progress && i % 256 == 0) {
+    if (options.progress && i % kJobsPerProgressCall == 0) {
       options.progress(static_cast<double>(i) / static_cast<double>(jobs.size()));
     }
   }

@@ -1,8 +1,12 @@
 #include "pdgov/spread.h"
 
 #include <algorithm>
+#include <boost/sort/pdqsort/pdqsort.hpp>
 #include <cmath>
+#include <optional>
 #include <set>
+
+#include "tolerance.h"
 
 namespace pdgov {
 namespace {
@@ -16,11 +20,14 @@ struct Due {
   double latest_start(double speed) const { return window - work / speed; }
 };
 
+// Sorting is most of the cost in this file, and is done while clients wait. A sort with no branches to
+// mispredict takes half the time.
 std::vector<Due> by_deadline(std::span<const Pending> jobs, double now) {
   std::vector<Due> sorted;
   sorted.reserve(jobs.size());
   for (const Pending& job : jobs) sorted.push_back({job.deadline - now, job.work, sorted.size()});
-  std::ranges::sort(sorted, {}, &Due::window);
+  boost::sort::pdqsort_branchless(sorted.begin(), sorted.end(),
+                                  [](const Due& a, const Due& b) { return a.window < b.window; });
   return sorted;
 }
 
@@ -32,7 +39,7 @@ void walk_demand(std::span<const Due> jobs, double speed, std::span<const double
   std::vector<double> starts;
   starts.reserve(jobs.size());
   for (const Due& job : jobs) starts.push_back(job.latest_start(speed));
-  std::ranges::sort(starts);
+  boost::sort::pdqsort_branchless(starts.begin(), starts.end());
   std::size_t started = 0;
   std::size_t ended = 0;
   std::size_t freed = 0;
@@ -65,7 +72,7 @@ std::size_t partition_faster(std::span<Due> jobs, double speed, std::span<const 
   double worst = 0;
   double tightest = -kUnbounded;
   walk_demand(jobs, speed, free_from, [&](double time, double offered, double needed) {
-    const double excess = needed - offered * (1 + 1e-13);
+    const double excess = needed - offered * (1 + kTie);
     if (excess <= worst) return;
     worst = excess;
     tightest = time;
@@ -75,11 +82,11 @@ std::size_t partition_faster(std::span<Due> jobs, double speed, std::span<const 
   return jobs.size() - slower.size();
 }
 
-}  // namespace
-
 // A group of jobs is tried at its mean speed. Those that do not fit at it form a faster group, which is
 // settled first and keeps its cores until its deadlines; the others share what is left.
-std::vector<double> spread(std::span<const Pending> jobs, int cores, double now) {
+// With `last_needed`, it stops once that job has its level, and leaves the slower ones at 0.
+std::vector<double> spread_from_fastest(std::span<const Pending> jobs, int cores, double now,
+                                        std::optional<std::size_t> last_needed) {
   std::vector<double> levels(jobs.size());
   if (jobs.empty()) return levels;
   std::vector<Due> sorted = by_deadline(jobs, now);
@@ -88,7 +95,7 @@ std::vector<double> spread(std::span<const Pending> jobs, int cores, double now)
   std::vector<std::span<Due>> groups{sorted};
   std::vector<double> free_from;
   double level = 0;
-  while (!groups.empty()) {
+  while (!groups.empty() && !(last_needed && levels[*last_needed] > 0)) {
     const std::span<Due> group = groups.back();
     groups.pop_back();
     free_from.resize(std::min(group.size(), busy_until.size()));
@@ -114,14 +121,27 @@ std::vector<double> spread(std::span<const Pending> jobs, int cores, double now)
   return levels;
 }
 
+}  // namespace
+
+std::vector<double> spread(std::span<const Pending> jobs, int cores, double now) {
+  return spread_from_fastest(jobs, cores, now, std::nullopt);
+}
+
+double level_in_spread(std::span<const Pending> jobs, std::size_t index, int cores, double now) {
+  return spread_from_fastest(jobs, cores, now, index)[index];
+}
+
 Capacity::Capacity(std::span<const Pending> jobs, int cores, double max_speed, double now)
     : max_speed_(max_speed), now_(now) {
   const std::vector<Due> sorted = by_deadline(jobs, now);
   const double longest = sorted.empty() ? 0 : sorted.back().window;
-  const double rounding = 16 * std::numeric_limits<double>::epsilon() * (std::abs(now) + longest) * cores;
+  // Each core's last turn may be off by the last digits of the time at which it ends.
+  constexpr double kRoundingsPerCore = 16;
+  const double rounding = rounding_at(std::abs(now) + longest, kRoundingsPerCore) * cores;
+  slack_.reserve(sorted.size() + 1);
   const std::vector<double> all_free(static_cast<std::size_t>(cores), 0);
   walk_demand(sorted, max_speed, all_free, [&](double time, double offered, double needed) {
-    fits_ = fits_ && needed <= offered * (1 + 1e-12) + rounding;
+    fits_ = fits_ && needed <= offered * (1 + kSumRounding) + rounding;
     slack_.push_back({time, std::max(0.0, offered - needed)});
   });
 }
@@ -131,6 +151,16 @@ double Capacity::room(double deadline) const {
   double time = window;
   for (const Slack& slack : slack_) time = std::min(time, slack.spare + std::max(0.0, window - slack.time));
   return time * max_speed_;
+}
+
+// A window is the difference of two times, and has lost their last digits. That must not refuse a job that
+// fills it exactly, nor admit one that is itself no larger than those digits.
+bool Capacity::has_room(double work, double deadline) const {
+  constexpr double kRoundings = 64;
+  constexpr double kMostForgiven = 1e-6;
+  const double forgiven =
+      std::clamp(rounding_at(deadline, kRoundings), kSumRounding * work, kMostForgiven * work);
+  return room(deadline) >= work - forgiven;
 }
 
 double Capacity::earliest_deadline(double work) const {

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "pool_clock.h"
+#include "tolerance.h"
 
 namespace pdgov {
 namespace {
@@ -90,6 +91,15 @@ class FreeCores {
   std::vector<std::pair<int, std::ptrdiff_t>> order_;  // Most free cores first, then earliest.
 };
 
+/// Work that is not worth a turn, since the last digits of a time could not hold it. Of a job that small
+/// itself, nearly all must still be run.
+double negligible_work(const Quota& quota) {
+  constexpr double kRoundings = 8;
+  constexpr double kLargestShare = 1e-3;
+  return std::min(kSumRounding * quota.work + rounding_at(quota.deadline, kRoundings) * quota.level,
+                  kLargestShare * quota.work);
+}
+
 }  // namespace
 
 std::vector<Turn> lay_out_turns(std::span<const Interval> intervals, std::span<const Quota> quotas) {
@@ -115,9 +125,7 @@ std::vector<Turn> lay_out_turns(std::span<const Interval> intervals, std::span<c
   FreeCores cores(intervals, clock);
   for (const Quota& quota : pooled) {
     cores.open_until(clock.at(quota.deadline));
-    // Less than the last digits of a time can hold is not worth a turn.
-    const double grain = 8 * std::numeric_limits<double>::epsilon() * std::abs(quota.deadline) * quota.level;
-    const double rounding = std::min(1e-12 * quota.work + grain, 1e-3 * quota.work);
+    const double rounding = negligible_work(quota);
     for (const Range& range : cores.take(quota.work, rounding)) {
       const double start = clock.time_leaving(range.from);
       const double end = std::min(clock.time_reaching(range.to), quota.deadline);

@@ -119,6 +119,7 @@ TEST(Spread, MeetsItsOwnDualBound) {
     const std::vector<double> levels = spread(pending, cores, 0);
     Certificate certificate(cores, 3);
     for (const Pending& job : pending) {
+      ASSERT_EQ(level_in_spread(pending, job.job, cores, 0), levels[job.job]) << seed;
       certificate.add(0, job.deadline, job.work, 3 * job.work * levels[job.job] * levels[job.job]);
     }
     Scheduler scheduler({.cores = cores}, {}, 0);

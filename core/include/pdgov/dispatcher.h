@@ -14,11 +14,11 @@ using SliceSink = std::function<void(const Slice&)>;
 
 /// Runs a plan: which job has which core, and how much of each job truly remains.
 ///
-/// Turns are laid out anew after an arrival. With many jobs, only those before a horizon are, so an arrival
-/// costs about the square root of the number of jobs.
+/// Turns are laid out anew after an arrival. With many jobs, only those before a cutoff time are, so an
+/// arrival costs about the square root of the number of jobs.
 class Dispatcher {
  public:
-  explicit Dispatcher(int cores) : lanes_(static_cast<std::size_t>(cores)), owners_(lanes_.size()) {}
+  explicit Dispatcher(int cores) : current_(static_cast<std::size_t>(cores)), owners_(current_.size()) {}
 
   /// Takes on a job that is about to be added to `plan`.
   void add(const Plan& plan, const Pending& job, double level);
@@ -41,22 +41,22 @@ class Dispatcher {
     double remaining = 0;
     double level = 0;
     double deadline = 0;
-    double after_horizon = 0;  // The part of `remaining` that the turns at hand leave for later.
-    int turns = 0;             // Those at hand that have not ended.
-    int core = -1;             // Where it last ran.
+    double after_cutoff = 0;  // The part of `remaining` that the turns at hand leave for later.
+    int turns = 0;            // Those at hand that have not ended.
+    int core = -1;            // Where it last ran.
   };
 
   std::size_t front_size() const;
-  void draw_horizon(const Plan& plan);
+  void choose_cutoff(const Plan& plan);
   void lay_out(const Plan& plan);
   void start_turns(double now);
 
   std::unordered_map<std::size_t, Task> tasks_;
-  std::vector<std::optional<Turn>> lanes_;  // By core.
-  std::vector<std::size_t> owners_;         // By core: the job that had it last.
-  std::vector<Turn> turns_;                 // Those not begun, the next one last.
-  double horizon_ = kUnbounded;
-  std::vector<std::size_t> front_;  // With a horizon: the jobs that have work before it.
+  std::vector<std::optional<Turn>> current_;  // By core: the turn that it is running.
+  std::vector<std::size_t> owners_;           // By core: the job that had it last.
+  std::vector<Turn> turns_;                   // Those not begun, the next one last.
+  double cutoff_ = kUnbounded;
+  std::vector<std::size_t> front_;  // With a cutoff: the jobs that have work before it.
   bool stale_ = false;
 };
 

@@ -21,8 +21,8 @@ class Forecast {
   /// Forgets which other jobs arrived, so that they can no longer be revised.
   void retain(std::span<const Pending> live);
 
-  /// Work per second. A short history says less about a `horizon` longer than the usual window.
-  double rate(double now, double horizon) const;
+  /// Work per second. A short history says less about a `span` longer than the usual window.
+  double rate(double now, double span) const;
   /// How long a rate above 0 stays about right if nothing arrives.
   double shelf_life(double now) const;
 

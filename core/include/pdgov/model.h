@@ -45,6 +45,8 @@ struct Decision {
   double min_value = 0;     ///< The least value that pays for `needed_speed`.
 
   bool accepted() const { return verdict == Verdict::accepted; }
+  /// The level that the job got or, if it was rejected, that it needs. Every report calls this its `speed`.
+  double level() const { return accepted() ? speed : needed_speed; }
 };
 
 /// One job on one core at one speed.

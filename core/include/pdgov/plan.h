@@ -49,18 +49,21 @@ class Plan {
   double now() const { return now_; }
   int cores() const { return cores_; }
 
-  /// The least speed at which `work` fits before `deadline` (Listing 1).
+  /// The least speed at which `work` fits before `deadline`: Listing 1, lines 3 to 9.
   Fit fit(double work, double deadline) const;
   double level(double work, double deadline) const { return fit(work, deadline).level; }
   /// The work that a new job at `level` gets before `until`.
   double room(double level, double until) const;
-  /// Gives a new job all the room that its level opens. Its `fit` saves reading the plan again.
+  /// Gives a new job all the room that its level opens, and runs Chen's algorithm where that is. Its `fit`
+  /// saves reading the plan again.
   void add(Level job, Fit fit = {});
   /// Starts over from levels that `spread` gave.
   void assign(std::vector<Level> jobs);
   /// Drops the past, and returns its energy.
   double advance(double until);
 
+  /// When the planned work is done.
+  double end() const;
   /// The one that holds now. Where nothing is planned it is idle and has no end.
   Interval current() const;
   /// The planned ones that start before `until`, the last one cut there; at most `limit` of them.

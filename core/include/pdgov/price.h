@@ -11,7 +11,7 @@ double delta_of(const Model& model);
 double price(const Model& model, double work, double level);
 
 /// PD's rule for a job that fits at `needed_speed`: its level may pass neither the top speed nor the level at
-/// which its price reaches its value.
+/// which its price reaches its value. A tie is accepted.
 Decision decide(const Model& model, double work, double value, double needed_speed);
 
 }  // namespace pdgov

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <span>
 #include <unordered_map>
@@ -7,15 +8,9 @@
 
 #include "pdgov/dispatcher.h"
 #include "pdgov/forecast.h"
+#include "pdgov/pd.h"
 
 namespace pdgov {
-
-/// A job at the moment it arrives.
-struct Offer {
-  double work = 0;
-  double deadline = 0;  ///< After now.
-  double value = kUnbounded;
-};
 
 struct SchedulerOptions {
   Policy policy = Policy::pd;  ///< One that decides online by levels: `pd`, `oa` or `thrifty`.
@@ -28,18 +23,34 @@ inline constexpr std::size_t kThriftyJobs = 1024;
 
 /// Online admission and dispatch on alike cores. It knows the time only from `advance`.
 ///
-/// `thrifty` spreads all work afresh whenever a job comes or ends, and runs the turns faster than planned
-/// while more work is forecast. Its plan is then the least that cores do, and `running` tells what they
-/// really do.
+/// A policy may have turns run faster than planned, as `thrifty` does. The plan is then the least that cores
+/// do, and `running` tells what they really do.
 class Scheduler {
  public:
   Scheduler(const Model& model, const SchedulerOptions& options, double now);
+  Scheduler(const Scheduler& other);
+  Scheduler(Scheduler&& other) noexcept;
+  Scheduler& operator=(const Scheduler& other);
+  Scheduler& operator=(Scheduler&& other) noexcept;
+  ~Scheduler();
+
+  /// What the policy makes of an offer. Nothing changes.
+  Ruling rule(const Offer& offer) const;
+  /// Plans the job that a ruling accepted.
+  void carry_out(std::size_t job, Ruling ruling);
 
   /// What `submit` would decide.
   Decision quote(const Offer& offer) const;
+  /// `rule`, and if that accepts, `carry_out`.
   Decision submit(std::size_t job, const Offer& offer);
 
+  /// PD never moves old work, so under a top speed it can refuse a job that fits. This reconsiders such a
+  /// refusal: if its offer fits beside `jobs`, whose capacity is given, all are spread afresh.
+  Ruling rescue(Ruling refusal, std::vector<Pending> jobs, const Capacity& capacity) const;
+  /// The same beside the pending work.
+  Ruling rescue(Ruling refusal) const;
   /// What the policy makes of an offer if it is spread afresh with `jobs`, beside which it fits.
+  Ruling rule_among(std::vector<Pending> jobs, const Offer& offer) const;
   Decision quote_among(std::vector<Pending> jobs, const Offer& offer) const;
   /// Replaces all accepted work with `jobs`, which fit under the top speed, spread for the least energy.
   void respread(std::span<const Pending> jobs);
@@ -50,47 +61,22 @@ class Scheduler {
   double settle();
   std::optional<Slice> running(int core) const;
 
-  const Model& model() const { return model_; }
-  const Plan& plan() const { return plan_; }
-  double now() const { return plan_.now(); }
+  const Model& model() const;
+  const Plan& plan() const;
+  double now() const;
   /// What the plan has used so far.
-  double energy() const { return static_cast<double>(energy_); }
+  double energy() const;
   double remaining(std::size_t job) const;
   std::vector<Pending> pending() const;
+  /// How many jobs are dispatched and not done.
+  std::size_t size() const;
 
  private:
-  /// A decision, and the fresh spread, if any, that carries it out. The offer is its last job.
-  struct Ruling {
-    Decision decision;
-    std::vector<Pending> jobs;
-    std::vector<double> levels;
-  };
+  struct State;
 
-  bool thrifty() const { return options_.policy == Policy::thrifty; }
-  Ruling rule(const Offer& offer, double level) const;
-  Ruling rule_among(std::vector<Pending> jobs, const Offer& offer) const;
-  Decision judge(const Offer& offer, double needed_speed) const;
-  void adopt(std::span<const Pending> jobs, std::vector<double> speeds);
+  void adopt(std::span<const Pending> jobs, std::vector<double> levels);
 
-  // thrifty.cpp
-  double pace_for(std::size_t jobs, double horizon = 0) const;
-  double energy_added_by_step(const Offer& offer) const;
-  double energy_added_by_spread(const Ruling& ruling) const;
-  Decision judge_by_energy(const Offer& offer, double needed_speed, double added_energy) const;
-  void revise_forecast(std::span<const Pending> jobs);
-  void set_pace(std::span<const Pending> jobs);
-  Slice hurry(Slice turn) const;
-  void run_ahead(double until, const SliceSink& sink);
-
-  Model model_;
-  SchedulerOptions options_;
-  Plan plan_;
-  Dispatcher dispatcher_;
-  long double energy_ = 0;
-  Forecast forecast_;
-  double pace_ = 0;                                // The speed that the forecast asks of each core.
-  double review_at_ = kUnbounded;                  // When work is next spread afresh, arrivals aside.
-  std::unordered_map<std::size_t, double> ahead_;  // By job: work done beyond the plan.
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace pdgov

@@ -19,16 +19,15 @@ class SliceRecorder {
   double energy() const { return ledger_.energy(); }
 
  private:
-  struct Last {
-    int core = -1;
-    double end = 0;
-    std::size_t slice = 0;
+  struct Latest {
+    Slice slice{.core = -1};
+    std::size_t index = 0;  // Of the kept slice that holds it.
   };
 
   Outcome& outcome_;
   bool keep_slices_;
   Ledger ledger_;
-  std::vector<Last> last_;  // By job.
+  std::vector<Latest> latest_;  // By job.
 };
 
 }  // namespace pdgov

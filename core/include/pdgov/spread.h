@@ -18,6 +18,9 @@ struct Pending {
 /// speed.
 std::vector<double> spread(std::span<const Pending> jobs, int cores, double now);
 
+/// `spread(jobs, cores, now)[index]`, at the cost of only the jobs that are as fast.
+double level_in_spread(std::span<const Pending> jobs, std::size_t index, int cores, double now);
+
 /// The exact test of what fits on cores that have a top speed.
 class Capacity {
  public:
@@ -26,6 +29,8 @@ class Capacity {
   bool fits() const { return fits_; }
   /// The most work that one more job could do before `deadline`.
   double room(double deadline) const;
+  /// Whether that is enough for `work`, but for rounding.
+  bool has_room(double work, double deadline) const;
   /// The first deadline by which one more job could do `work`.
   double earliest_deadline(double work) const;
 

@@ -1,4 +1,4 @@
-#include "share_flow.h"
+#include "grid/share_flow.h"
 
 #include <algorithm>
 #include <numeric>
@@ -6,7 +6,7 @@
 namespace pdgov {
 namespace {
 
-constexpr double kDust = 1e-13;  // The share of an amount that counts as rounding.
+constexpr double kNegligible = 1e-13;  // The share of an amount that pushing flow can leave by rounding.
 
 /// Indexes that can be struck out, and skipped in nearly constant time.
 class Unvisited {
@@ -37,11 +37,11 @@ ShareFlow::ShareFlow(std::span<const Claim> claims, std::span<const Supply> supp
 }
 
 bool ShareFlow::lacking(std::size_t job) const {
-  return lack_[job] > kDust * claims_[job].amount;
+  return lack_[job] > kNegligible * claims_[job].amount;
 }
 
 bool ShareFlow::has_spare(std::size_t interval) const {
-  return spare_[interval] > kDust * supplies_[interval].length;
+  return spare_[interval] > kNegligible * supplies_[interval].length;
 }
 
 double ShareFlow::share(std::size_t job, std::size_t interval) const {
@@ -53,7 +53,7 @@ double ShareFlow::headroom(std::size_t job, std::size_t interval) const {
   const Supply& supply = supplies_[interval];
   if (claims_[job].density > supply.top_density) return 0;
   const double room = supply.length - share(job, interval);
-  return room > kDust * supply.length ? room : 0;
+  return room > kNegligible * supply.length ? room : 0;
 }
 
 void ShareFlow::add(std::size_t job, std::size_t interval, double amount) {

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "allotment.h"
+#include "grid/allotment.h"
 
 namespace pdgov {
 

@@ -1,4 +1,4 @@
-#include "selection.h"
+#include "grid/selection.h"
 
 #include <algorithm>
 #include <cmath>
@@ -10,7 +10,7 @@ namespace {
 constexpr int kRoundings = 8;
 constexpr std::size_t kLargestSearch = 48;     // Jobs.
 constexpr std::size_t kSearchEffort = 60'000;  // Nodes times jobs.
-constexpr double kWhole = 1 - 1e-10;
+constexpr double kWhole = 1 - 1e-10;  // A flow that serves this share of a job has lost the rest to rounding.
 
 enum class Choice { open, run, drop };
 

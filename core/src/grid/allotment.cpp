@@ -1,4 +1,4 @@
-#include "allotment.h"
+#include "grid/allotment.h"
 
 #include <algorithm>
 #include <numeric>

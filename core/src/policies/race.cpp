@@ -1,12 +1,12 @@
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 #include <set>
 #include <utility>
 
 #include "pdgov/slice_recorder.h"
-#include "yardsticks.h"
+#include "policies/baselines.h"
+#include "tolerance.h"
 
 namespace pdgov {
 namespace {
@@ -35,7 +35,7 @@ class Race {
         runners_[next].time_left = jobs_[next].work / speed_;
         if (decisions_[next].accepted()) waiting_.emplace(jobs_[next].deadline, next);
       }
-      seat_waiting();
+      start_waiting();
     }
     return all_finished_;
   }
@@ -50,12 +50,12 @@ class Race {
     int core = 0;
   };
 
-  void seat_waiting() {
+  void start_waiting() {
     while (!waiting_.empty() && (!idle_.empty() || *waiting_.begin() < *running_.rbegin())) {
       const auto [deadline, job] = waiting_.extract(waiting_.begin()).value();
       Runner& runner = runners_[job];
-      const double rounding =
-          1e-12 * runner.time_left + 4 * std::numeric_limits<double>::epsilon() * std::abs(deadline);
+      constexpr double kRoundings = 4;  // Each preemption rounds what is left of a job.
+      const double rounding = kSumRounding * runner.time_left + rounding_at(deadline, kRoundings);
       if (now_ + runner.time_left > deadline + rounding) {
         decisions_[job].verdict = Verdict::capacity;
         all_finished_ = false;

@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "share_flow.h"
+#include "grid/share_flow.h"
 
 namespace pdgov {
 

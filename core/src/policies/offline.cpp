@@ -1,12 +1,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "interval_layout.h"
-#include "selection.h"
-#include "yardsticks.h"
+#include "grid/interval_layout.h"
+#include "grid/selection.h"
+#include "policies/baselines.h"
 
 namespace pdgov {
 namespace {
+
+/// The jobs of one pool get their speeds from separate sums of a flow, which agree to within this share.
+constexpr double kAlikeSpeeds = 1e-9;
 
 bool must_run(const Candidate& job) {
   return job.value == kUnbounded;
@@ -14,13 +17,13 @@ bool must_run(const Candidate& job) {
 
 /// Gives the value 0 to the jobs that have none and do not fit, which leaves them out of cost and bound.
 void give_up_excess(std::vector<Candidate>& jobs, const Allotter& allotter, double alpha) {
-  std::vector<Candidate> rivals;
-  std::ranges::copy_if(jobs, std::back_inserter(rivals), must_run);
+  std::vector<Candidate> valueless;
+  std::ranges::copy_if(jobs, std::back_inserter(valueless), must_run);
   double work = 0;
-  for (const Candidate& job : rivals) work += job.work;
+  for (const Candidate& job : valueless) work += job.work;
   // One more job is worth more than all the energy, so the count comes first.
-  for (Candidate& job : rivals) job.value = 2 * alpha * work * std::pow(allotter.max_speed, alpha - 1);
-  const std::vector<bool> kept = select_jobs(rivals, allotter, alpha);
+  for (Candidate& job : valueless) job.value = 2 * alpha * work * std::pow(allotter.max_speed, alpha - 1);
+  const std::vector<bool> kept = select_jobs(valueless, allotter, alpha);
   auto next = kept.begin();
   for (Candidate& job : jobs) {
     if (must_run(job) && !*next++) job.value = 0;
@@ -47,7 +50,7 @@ void record_slices(const Grid& grid, const std::vector<std::vector<Share>>& shar
       slowest = std::min(slowest, stints.back().speed);
     }
     for (Stint& stint : stints) {
-      stint.dedicated = std::ssize(stints) <= model.cores || stint.speed > slowest * (1 + 1e-9);
+      stint.dedicated = std::ssize(stints) <= model.cores || stint.speed > slowest * (1 + kAlikeSpeeds);
     }
     layout.add(std::move(stints));
   }

@@ -1,4 +1,4 @@
-#include "grid.h"
+#include "grid/grid.h"
 
 #include <algorithm>
 #include <numeric>

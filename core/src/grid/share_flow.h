@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "grid.h"
+#include "grid/grid.h"
 
 namespace pdgov {
 

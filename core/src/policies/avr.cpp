@@ -3,9 +3,11 @@
 #include <numeric>
 #include <set>
 
-#include "interval_layout.h"
-#include "share_flow.h"
-#include "yardsticks.h"
+#include "grid/interval_layout.h"
+#include "grid/share_flow.h"
+#include "pdgov/chen.h"
+#include "policies/baselines.h"
+#include "tolerance.h"
 
 namespace pdgov {
 namespace {
@@ -31,8 +33,9 @@ class Densities {
   void erase(double density) {
     members_.erase(members_.find(density));
     sum_ -= std::pow(density, exponent_);
-    // Far below its peak, a running sum is mostly rounding.
-    if (sum_ > 1e-4 * peak_) return;
+    // This far below its peak, a running sum has lost digits to rounding, and is added up afresh.
+    constexpr double kStaleBelow = 1e-4;
+    if (sum_ > kStaleBelow * peak_) return;
     sum_ = 0;
     for (const double member : members_) sum_ += std::pow(member, exponent_);
     peak_ = sum_;
@@ -50,7 +53,7 @@ class ChenCores {
  public:
   explicit ChenCores(const Model& model) : model_(model), dedicated_(model.alpha), pool_(1) {}
 
-  double pool_speed() const { return pool_.sum() / pool_cores(); }
+  double pool_speed() const { return ChenPool{pool_.sum(), pool_cores()}.speed(); }
   double power() const { return dedicated_.sum() + pool_cores() * std::pow(pool_speed(), model_.alpha); }
 
   void insert(double density) {
@@ -94,7 +97,7 @@ void record_slices(std::span<const Job> jobs, const Grid& grid, std::span<const 
   std::vector<ShareFlow::Supply> supplies;
   supplies.reserve(grid.size());
   for (std::size_t k = 0; k < grid.size(); ++k) {
-    supplies.push_back({grid.length(k) * pool_speeds[k], model.cores, pool_speeds[k] * (1 + 1e-12)});
+    supplies.push_back({grid.length(k) * pool_speeds[k], model.cores, pool_speeds[k] * (1 + kSumRounding)});
   }
   std::vector<std::vector<std::size_t>> dedicated(grid.size());
   std::vector<ShareFlow::Claim> claims;
@@ -142,7 +145,7 @@ Outcome schedule_avr(std::span<const Job> jobs, const Model& model, const Simula
       const double density = density_of(jobs[next]);
       cores.insert(density);
       const double speed = std::max(density, cores.pool_speed());
-      const bool fits = speed <= model.max_speed * (1 + 1e-13);
+      const bool fits = speed <= model.max_speed * (1 + kTie);
       outcome.decisions.push_back(
           {fits ? Verdict::accepted : Verdict::capacity, std::min(speed, model.max_speed), speed});
       if (fits) {

@@ -5,7 +5,7 @@
 #include <queue>
 #include <vector>
 
-#include "grid.h"
+#include "grid/grid.h"
 #include "pdgov/slice_recorder.h"
 
 namespace pdgov {
@@ -35,14 +35,14 @@ class IntervalLayout {
   };
   using Queue = std::priority_queue<Stint, std::vector<Stint>, Shorter>;
 
-  struct Lane {
+  struct CoreState {
     std::optional<Stint> stint;
     double start = 0;
     double finish = 0;
   };
 
   /// Where a job last ran, and until when.
-  struct Seat {
+  struct LastRun {
     std::size_t core = 0;
     double until = -kUnbounded;
   };
@@ -50,14 +50,14 @@ class IntervalLayout {
   void lay_out(const std::vector<Stint>& stints, double start);
   void enqueue(const Stint& stint);
   Queue* most_urgent();
-  void seat_waiting(double now);
+  void start_waiting(double now);
   void begin(std::size_t core, const Stint& stint, double now);
   void stop(std::size_t core, double now);
 
   const Grid& grid_;
   SliceRecorder& recorder_;
-  std::vector<Lane> lanes_;
-  std::vector<Seat> seats_;                 // By job.
+  std::vector<CoreState> cores_;
+  std::vector<LastRun> last_runs_;          // By job.
   std::vector<std::size_t> next_interval_;  // By job: the latest interval known to hold a stint of it.
   std::vector<Stint> held_;                 // Laid out once the following interval's stints are known.
   std::size_t added_ = 0;

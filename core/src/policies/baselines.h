@@ -4,7 +4,8 @@
 
 #include "pdgov/simulate.h"
 
-// The policies that only `simulate` has. It checks their input, and counts the value that they lose.
+// The policies that only `simulate` has, to compare the online ones with. It checks their input, and counts
+// the value that they lose.
 namespace pdgov {
 
 /// The optimum if every job must run; with values, the best schedule found. Its bound is the relaxed optimum.

@@ -48,7 +48,9 @@ void Forecast::count(const Arrival& arrival, double work) {
   const double change = faded(kLongMemory);
   work_ += change;
   work_by_window_ += change * arrival.window;
-  const double rounding = 1e-14 * std::abs(change);
+  // If no more than the last digits of what was taken back is left, there is no history.
+  constexpr double kCancellation = 1e-14;
+  const double rounding = kCancellation * std::abs(change);
   if (work_ > rounding && work_by_window_ > rounding * arrival.window) {
     window_ = work_by_window_ / work_;
   } else {
@@ -68,13 +70,13 @@ double Forecast::patience() const {
   return kGapsForHalfTrust * squared_gaps_ / gaps_;
 }
 
-double Forecast::rate(double now, double horizon) const {
+double Forecast::rate(double now, double span) const {
   if (squared_gaps_ == 0) return 0;
   const double silence = now - latest_;
   double rate = 0;
   for (const Trend& past : trends_) {
     const Trend trend = past.after(silence, window_);
-    rate += trend.weight * trend.work / (trend.time + trend.prior * std::max(window_, horizon));
+    rate += trend.weight * trend.work / (trend.time + trend.prior * std::max(window_, span));
   }
   const double overdue = silence / patience();
   return rate * jobs_ / (jobs_ + kJobsForHalfTrust) / (1 + overdue * overdue);
