@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <cmath>
 #include <numeric>
 #include <system_error>
 #include <utility>
@@ -21,23 +20,31 @@ namespace {
 constexpr std::array kAllPolicies{Policy::pd,  Policy::thrifty, Policy::oa,
                                   Policy::avr, Policy::race,    Policy::offline};
 
-bool engine_runs(Policy policy) {
-  return has_prices(policy) || policy == Policy::oa;
+void note(std::string_view text) {
+  fmt::print(stderr, "pdgov: {}\n", text);
+}
+
+JobFile read_jobs(const ReplayCommand& command, const Testbed& testbed) {
+  JobFileOptions options = command.reader;
+  options.joules_per_unit = testbed.joules_per_unit();
+  JobFile file = read_job_file(command.file, options);
+  for (const std::string& text : file.notes) note(text);
+  return file;
 }
 
 std::string title_of(const ReplayCommand& command) {
   return command.file == "-" ? "standard input" : command.file.filename().string();
 }
 
-Report report_on(std::string title, const JobFile& file, const Platform& platform,
-                 std::span<const Trial> trials) {
+Report report_on(std::string title, const JobFile& file, const Testbed& testbed,
+                 std::span<const PolicyRun> runs) {
   Report report{.title = std::move(title),
-                .cores = platform.model.cores,
-                .alpha = platform.model.alpha,
+                .cores = testbed.model.cores,
+                .alpha = testbed.model.alpha,
                 .jobs = file.jobs,
                 .names = file.names};
-  for (const Trial& trial : trials) {
-    report.schedules.push_back({std::string(name_of(trial.policy)), &trial.outcome});
+  for (const PolicyRun& run : runs) {
+    report.schedules.push_back({std::string(name_of(run.policy)), &run.outcome});
   }
   return report;
 }
@@ -48,9 +55,6 @@ int finish_output() {
 }
 
 void check(const SimulateCommand& command) {
-  if (command.shortest_slice && !(*command.shortest_slice >= 0 && std::isfinite(*command.shortest_slice))) {
-    throw std::invalid_argument("--shortest-slice must be 0 or more");
-  }
   if ((command.machine || command.shortest_slice) && !engine_runs(command.policy)) {
     throw std::invalid_argument(fmt::format(
         "--machine and --shortest-slice take the policy pd, thrifty or oa; {} exists only in the model",
@@ -58,20 +62,17 @@ void check(const SimulateCommand& command) {
   }
 }
 
-Trial try_policy(const SimulateCommand& command, std::span<const Job> jobs, const Platform& platform) {
+PolicyRun run_with_progress_bar(const SimulateCommand& command, std::span<const Job> jobs,
+                                const Testbed& testbed) {
   ProgressBar bar(name_of(command.policy));
-  const SimulateOptions options{.policy = command.policy,
-                                .rescue = command.rescue,
-                                .turns = command.turns,
-                                .slices = command.slices || command.report,
-                                .progress = [&](double share) { bar.update(share); }};
-  if (!platform.machine || !engine_runs(command.policy)) return try_in_model(jobs, platform, options);
-  return try_in_engine(jobs, platform, options, command.shortest_slice.value_or(0));
+  return run_policy(
+      jobs, testbed, command.policy,
+      {command.turns, command.slices || command.report, [&](double share) { bar.update(share); }});
 }
 
 /// `offline` is always run, for its bound. Where it is too large, PD's certificate stands in.
 Comparison compare_policies(const CompareCommand& command, std::span<const Job> jobs,
-                            const Platform& platform) {
+                            const Testbed& testbed) {
   const auto wanted = [&](Policy policy) {
     return command.policies.empty() || std::ranges::count(command.policies, policy) > 0;
   };
@@ -88,38 +89,38 @@ Comparison compare_policies(const CompareCommand& command, std::span<const Job> 
     bar.set_label(name_of(policy));
     progress(0);
     try {
-      Trial trial = try_in_model(
-          jobs, platform, {policy, command.rescue, wanted(policy), command.report.has_value(), progress});
+      PolicyRun run =
+          run_policy(jobs, testbed, policy, {wanted(policy), command.report.has_value(), progress});
       if (policy == Policy::offline) {
-        comparison.lower_bound = trial.outcome.lower_bound;
+        comparison.lower_bound = run.outcome.lower_bound;
         comparison.bound_is_relaxed_optimum = true;
       }
-      if (wanted(policy)) comparison.trials.push_back(std::move(trial));
+      if (wanted(policy)) comparison.runs.push_back(std::move(run));
     } catch (const TooLarge& error) {
       bar.clear();
       note(fmt::format("{} is left out: {}", name_of(policy), error.what()));
     }
   }
   if (!comparison.bound_is_relaxed_optimum)
-    comparison.lower_bound = simulate(jobs, platform.model).lower_bound;
+    comparison.lower_bound = simulate(jobs, testbed.model).lower_bound;
   return comparison;
 }
 
 /// A `baseline` marks the jobs as the daemon's history.
-int compare(const CompareCommand& command, const JobFile& file, const Platform& platform,
+int compare(const CompareCommand& command, const JobFile& file, const Testbed& testbed,
             std::optional<Policy> baseline) {
-  Comparison comparison = compare_policies(command, file.jobs, platform);
+  Comparison comparison = compare_policies(command, file.jobs, testbed);
   comparison.baseline = baseline;
   if (command.report) {
-    Report report = report_on(baseline ? "history" : title_of(command), file, platform, comparison.trials);
+    Report report = report_on(baseline ? "history" : title_of(command), file, testbed, comparison.runs);
     report.unix_times = baseline.has_value();
     report.lower_bound = comparison.lower_bound;
     write_report(report, *command.report);
   }
   if (command.json) {
-    print_json(file.jobs.size(), platform, comparison);
+    print_json(file.jobs.size(), testbed, comparison);
   } else {
-    print_text(file.jobs.size(), platform, comparison);
+    print_text(file.jobs.size(), testbed, comparison);
   }
   return finish_output();
 }
@@ -140,38 +141,42 @@ JobFile by_release(RecordedJobs recorded) {
 
 int run_simulate(const SimulateCommand& command) {
   check(command);
-  const Platform platform = make_platform(command, command.machine, command.shortest_slice.has_value());
-  const JobFile file = read_jobs(command, platform);
-  const Trial trial = try_policy(command, file.jobs, platform);
+  const Testbed testbed = make_testbed(command);
+  if (command.cores && *command.cores != testbed.model.cores) {
+    note(fmt::format("the machine has {} cores, so --cores {} is not used", testbed.model.cores,
+                     *command.cores));
+  }
+  const JobFile file = read_jobs(command, testbed);
+  const PolicyRun run = run_with_progress_bar(command, file.jobs, testbed);
   if (command.report) {
-    Report report = report_on(title_of(command), file, platform, {&trial, 1});
-    report.race_energy = race_energy(trial, platform);
+    Report report = report_on(title_of(command), file, testbed, {&run, 1});
+    report.race_energy = race_energy(run, testbed);
     write_report(report, *command.report);
   }
   if (command.json) {
-    print_json(file, platform, trial, command.slices);
+    print_json(file, testbed, run, command.slices);
   } else {
-    print_text(file, platform, trial, command.slices);
+    print_text(file, testbed, run, command.slices);
   }
   return finish_output();
 }
 
 int run_compare(const CompareCommand& command) {
-  const Platform platform = make_platform(command);
-  return compare(command, read_jobs(command, platform), platform, std::nullopt);
+  const Testbed testbed = make_testbed(command);
+  return compare(command, read_jobs(command, testbed), testbed, std::nullopt);
 }
 
 int run_compare(const CompareCommand& command, RecordedJobs recorded) {
   const Model& daemon = recorded.model;
   CompareCommand merged = command;
   merged.cores = command.cores.value_or(daemon.cores);
-  if (command.alpha == Model{}.alpha) merged.alpha = daemon.alpha;
+  merged.alpha = command.alpha.value_or(daemon.alpha);
   if (!command.delta) merged.delta = daemon.delta;
   if (!command.max_speed && daemon.max_speed != kUnbounded) merged.max_speed = daemon.max_speed;
   merged.rescue = true;
   const Policy baseline = recorded.policy;
   if (!merged.policies.empty()) merged.policies.push_back(baseline);
-  return compare(merged, by_release(std::move(recorded)), make_platform(merged), baseline);
+  return compare(merged, by_release(std::move(recorded)), make_testbed(merged), baseline);
 }
 
 }  // namespace pdgov

@@ -1,34 +1,36 @@
 #pragma once
 
 #include <cstddef>
+#include <filesystem>
+#include <functional>
 #include <optional>
 #include <span>
 
 #include "governor/hardware/machine.h"
-#include "governor/simulate/job_files/job_file.h"
 #include "pdgov/simulate.h"
 
 namespace pdgov {
 
-/// What the two commands share.
-struct ReplayCommand {
-  std::filesystem::path file;  ///< `-` is standard input.
-  JobFileOptions reader;
+/// Each member is the flag of that name.
+struct TestbedFlags {
   std::optional<int> cores;  ///< Required, unless a machine gives them.
-  double alpha = 3;
+  std::optional<double> alpha;
   std::optional<double> delta;
   std::optional<double> max_speed;
   bool rescue = false;
   std::optional<std::filesystem::path> power;
-  double idle_power = 0;  ///< Watts: the part of each row of the power table that an idle core draws too.
-  std::optional<std::filesystem::path> report;
-  bool json = false;
+  std::optional<double>
+      idle_power;  ///< Watts: the part of the power table's rows that an idle core draws too.
+  std::optional<std::filesystem::path> machine;
+  std::optional<double> shortest_slice;
 };
 
 /// What the jobs run on.
-struct Platform {
+struct Testbed {
   Model model;
-  std::optional<Machine> machine;      ///< Unset: the paper's model.
+  bool rescue = false;
+  std::optional<Machine> machine;  ///< Unset: the paper's model.
+  double shortest_slice = 0;
   std::optional<double> fitted_alpha;  ///< Of the power table.
 
   std::optional<double> joules_per_unit() const {
@@ -36,19 +38,12 @@ struct Platform {
   }
 };
 
-/// The flags' platform. A power table, a `machine_dir` or `need_machine` gives it a machine, and top speed 1.
-Platform make_platform(const ReplayCommand& command,
-                       const std::optional<std::filesystem::path>& machine_dir = {},
-                       bool need_machine = false);
-
-/// Reads the command's file, and prints the reader's notes.
-JobFile read_jobs(const ReplayCommand& command, const Platform& platform);
-
-/// A line on standard error.
-void note(std::string_view text);
+/// A power table, a machine or a shortest slice gives it a machine, and top speed 1.
+/// Throws std::invalid_argument, naming the flag.
+Testbed make_testbed(const TestbedFlags& flags);
 
 /// One policy's run of the jobs.
-struct Trial {
+struct PolicyRun {
   Policy policy = Policy::pd;
   Outcome outcome;
   bool dispatched = false;  ///< Whether preemptions, and energy per job and core, were counted.
@@ -59,30 +54,38 @@ struct Trial {
   std::optional<std::size_t> late;  ///< Counted where the daemon's engine ran the jobs.
 };
 
-/// In the paper's model. With a power table, each speed is also priced on the table's lower convex hull.
-Trial try_in_model(std::span<const Job> jobs, const Platform& platform, SimulateOptions options);
+/// Whether the daemon's engine can run a policy. The others exist only in the model.
+bool engine_runs(Policy policy);
 
-/// Through the daemon's engine, on the platform's machine.
-Trial try_in_engine(std::span<const Job> jobs, const Platform& platform, const SimulateOptions& options,
-                    double shortest_slice);
+struct RunDetail {
+  bool turns = false;  ///< As in `SimulateOptions`. Neither changes any other figure.
+  bool slices = false;
+  std::function<void(double)> progress;
+};
 
-/// The energy, and the joules, of a trial's work if it is all done at top speed; at speed 1 if there is none.
-double race_energy(const Trial& trial, const Platform& platform);
-std::optional<double> race_joules(const Trial& trial, const Platform& platform);
+/// The one simulator. On a machine, a policy goes through the daemon's engine if it can, and so always
+/// rescues. Otherwise it runs in the paper's model, and a power table prices its speeds on the table's lower
+/// convex hull.
+PolicyRun run_policy(std::span<const Job> jobs, const Testbed& testbed, Policy policy,
+                     const RunDetail& detail);
+
+/// The energy, and the joules, of a run's work if it is all done at top speed; at speed 1 if there is none.
+double race_energy(const PolicyRun& run, const Testbed& testbed);
+std::optional<double> race_joules(const PolicyRun& run, const Testbed& testbed);
 
 /// Whether a policy admits by price, so that a rejected job has a value that would have been accepted.
 bool has_prices(Policy policy);
 
-/// Every policy's trial of the same jobs.
+/// Every policy's run of the same jobs.
 struct Comparison {
-  std::vector<Trial> trials;
+  std::vector<PolicyRun> runs;
   double lower_bound = 0;
   bool bound_is_relaxed_optimum = false;  ///< If not, it is PD's certificate, which is far weaker.
   std::optional<Policy> baseline;         ///< The policy that savings are counted from.
 
-  double ratio(const Trial& trial) const;
-  /// The share of the baseline's cost that a trial saves.
-  std::optional<double> saving(const Trial& trial) const;
+  double ratio(const PolicyRun& run) const;
+  /// The share of the baseline's cost that a run saves.
+  std::optional<double> saving(const PolicyRun& run) const;
 };
 
 }  // namespace pdgov

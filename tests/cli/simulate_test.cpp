@@ -11,6 +11,7 @@
 #include "pdgov/simulate.h"
 #include "tests/support/cpu_tree.h"
 #include "tests/support/program.h"
+#include "tests/support/random_jobs.h"
 #include "tests/support/scratch.h"
 
 namespace pdgov {
@@ -74,6 +75,7 @@ TEST_F(Commands, RejectionsExplainThemselves) {
   EXPECT_NEAR(jobs[1].at("min_value"), 0.243, 1e-15);
   EXPECT_EQ(jobs[2].at("reason"), "capacity");
   EXPECT_EQ(jobs[2].at("needed_speed"), 2);
+  EXPECT_EQ(jobs[2].at("reached_speed"), 1);
   EXPECT_THAT(run_shell(pdgov("simulate jobs.csv --cores 1 --max-speed 1")).out,
               AllOf(ContainsRegex("cheap .*needs speed 0.9, and a value of 0.243"),
                     ContainsRegex("fast .*needs speed 2, above the top speed")));
@@ -136,6 +138,26 @@ TEST_F(Commands, CompareShowsEveryPolicyAgainstTheOptimum) {
   const json one = json_of(pdgov("compare jobs.csv --cores 1 --json --policies oa"));
   EXPECT_EQ(one.at("policies").size(), 1U);
   EXPECT_EQ(one.at("lower_bound"), result.at("lower_bound"));
+}
+
+TEST_F(Commands, SimulateAndCompareAgreeOnTheSameFlags) {
+  std::string text = "release,deadline,work,value\n";
+  for (const Job& job : testing::random_jobs(4, 60, testing::Shape::smooth, 1.7, false)) {
+    text += fmt::format("{},{},{},{}\n", job.release, job.deadline, job.work, job.work * 0.9);
+  }
+  scratch_.write("busy.csv", text);
+  for (const char* flags : {"", "--max-speed 1", "--max-speed 1 --rescue", "--alpha 2 --delta 1",
+                            "--power power.csv", "--power power.csv --idle-power 0.1 --max-speed 0.8"}) {
+    const std::string arguments = fmt::format(" busy.csv --cores 2 --json {}", flags);
+    const auto rows = by_policy(json_of(pdgov("compare" + arguments)));
+    ASSERT_EQ(rows.size(), 6U);
+    for (const auto& [policy, row] : rows) {
+      const json alone = json_of(pdgov(fmt::format("simulate{} --turns --policy {}", arguments, policy)));
+      for (const auto& [key, value] : row.items()) {
+        EXPECT_TRUE(key == "ratio" || alone.at(key) == value) << policy << " " << flags << ": " << key;
+      }
+    }
+  }
 }
 
 TEST_F(Commands, BadFlagsAreNamed) {
@@ -201,11 +223,8 @@ class SharedData : public ::testing::Test {
 };
 
 TEST_F(SharedData, PdAgreesWithTheReference) {
-  const testing::Scratch scratch;
-  const std::string prefix = (scratch.path() / "prefix.csv").string();
   for (const Workload& workload : workloads()) {
-    run_shell(fmt::format("head -n 81 '{}' > '{}'", workload.file(), prefix));
-    const std::string arguments = fmt::format(" '{}' --cores {}", prefix, workload.cores);
+    const std::string arguments = fmt::format(" '{}' --cores {}", workload.file(), workload.cores);
     const json expected = json_of(tool("reference.py") + arguments);
     const json result = json_of("pdgov simulate --json" + arguments);
     for (const char* key : {"energy", "lost_value", "cost"}) {

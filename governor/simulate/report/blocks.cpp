@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "pdgov/slices.h"
+
 namespace pdgov {
 namespace {
 
@@ -11,17 +13,21 @@ double length(const Slice& slice) {
   return slice.end - slice.start;
 }
 
-bool continues(const Slice& last, const Slice& next) {
-  return last.job == next.job && next.start - last.end <= 1e-6 * (length(last) + length(next));
+/// A gap, or a change of speed, of less than these shares is far too small to be drawn.
+constexpr double kUnseenGap = 1e-6;
+constexpr double kUnseenSpeedChange = 1e-4;
+
+bool looks_unbroken(const Slice& last, const Slice& next) {
+  return continues(last, next, kUnseenGap * (length(last) + length(next)));
 }
 
 bool looks_alike(const Slice& last, const Slice& next) {
-  return continues(last, next) && last.dedicated == next.dedicated &&
-         std::abs(last.speed - next.speed) <= 1e-4 * next.speed;
+  return looks_unbroken(last, next) && last.dedicated == next.dedicated &&
+         std::abs(last.speed - next.speed) <= kUnseenSpeedChange * next.speed;
 }
 
 template <typename Joins>
-std::vector<Block> merge(const std::vector<Slice>& slices, Joins joins) {
+std::vector<Block> merge_where(const std::vector<Slice>& slices, Joins joins) {
   std::vector<Block> blocks;
   double longest = 0;
   for (const Slice& slice : slices) {
@@ -32,9 +38,7 @@ std::vector<Block> merge(const std::vector<Slice>& slices, Joins joins) {
     }
     Block& block = blocks.back();
     block.merged |= !looks_alike(block, slice);
-    const double work = block.speed * length(block) + slice.speed * length(slice);
-    block.end = slice.end;
-    block.speed = work / length(block);
+    merge(block, slice);
     if (length(slice) > longest) {
       longest = length(slice);
       block.job = slice.job;
@@ -49,19 +53,21 @@ std::vector<Block> merge(const std::vector<Slice>& slices, Joins joins) {
 std::vector<Block> make_blocks(std::vector<Slice> slices, std::size_t limit) {
   std::erase_if(slices, [](const Slice& slice) { return !(length(slice) > 0); });
   std::ranges::sort(slices, {}, [](const Slice& slice) { return std::pair(slice.core, slice.start); });
-  std::vector<Block> blocks = merge(slices, looks_alike);
+  std::vector<Block> blocks = merge_where(slices, looks_alike);
   if (blocks.size() <= limit) return blocks;
-  blocks = merge(slices, continues);
+  blocks = merge_where(slices, looks_unbroken);
 
   double busy = 0;
   for (const Slice& slice : slices) busy += length(slice);
   const double span =
       std::ranges::max(slices, {}, &Slice::end).end - std::ranges::min(slices, {}, &Slice::start).start;
   // Lengths can differ by many orders, so the search starts well below the mean.
-  double reach = std::max(busy / static_cast<double>(slices.size()) / 256, span * 1e-12);
+  constexpr double kBelowMean = 256;
+  constexpr double kLeastShareOfSpan = 1e-12;  // Bounds the doublings to about 40.
+  double reach = std::max(busy / static_cast<double>(slices.size()) / kBelowMean, span * kLeastShareOfSpan);
   while (blocks.size() > limit && reach < 2 * span) {
-    blocks = merge(slices, [reach](const Slice& last, const Slice& next) {
-      return continues(last, next) || next.end - last.start <= reach;
+    blocks = merge_where(slices, [reach](const Slice& last, const Slice& next) {
+      return looks_unbroken(last, next) || next.end - last.start <= reach;
     });
     reach *= 2;
   }
