@@ -75,6 +75,7 @@ unsigned int clock_request(unsigned int cpu, unsigned int wanted) {
   raw_spin_lock_irqsave(&clock->lock, flags);
   count_busy_time(cpu);
   clock->level = level_for(&clock->levels, stuck_khz ?: wanted);
+  invariance_report(cpu, clock->levels.khz[clock->level], clock->levels.khz[clock->levels.count - 1]);
   raw_spin_unlock_irqrestore(&clock->lock, flags);
   return clock->levels.khz[level_for(&clock->levels, wanted)];
 }

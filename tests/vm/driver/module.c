@@ -9,8 +9,10 @@ module_param(mode, charp, 0444);
 MODULE_PARM_DESC(mode, "table, range (no table) or setpolicy (performance and powersave only)");
 
 static int __init testfreq_init(void) {
-  int error = clocks_start(strcmp(mode, "table") != 0);
+  int error = invariance_start();
   if (error) return error;
+  error = clocks_start(strcmp(mode, "table") != 0);
+  if (error) goto stop_invariance;
   error = policies_start(mode);
   if (error) goto stop_clocks;
   error = rapl_start();
@@ -21,6 +23,8 @@ stop_policies:
   policies_stop();
 stop_clocks:
   clocks_stop();
+stop_invariance:
+  invariance_stop();
   return error;
 }
 
@@ -28,6 +32,7 @@ static void __exit testfreq_exit(void) {
   rapl_stop();
   policies_stop();
   clocks_stop();
+  invariance_stop();
 }
 
 module_init(testfreq_init);

@@ -25,6 +25,11 @@ unsigned int clock_khz(unsigned int cpu);
 /// Time that the CPU has spent at a level while not idle.
 u64 clock_busy_us(unsigned int cpu, unsigned int level);
 
+/// Tells the scheduler how fast each CPU runs, as real drivers and counters do.
+int invariance_start(void);
+void invariance_stop(void);
+void invariance_report(unsigned int cpu, unsigned int khz, unsigned int top_khz);
+
 int policies_start(const char* mode);
 void policies_stop(void);
 

@@ -123,8 +123,9 @@ class Bench {
       cubic += seconds * std::pow(count(point.khz) / top, 3);
       joules += seconds * point.watts;
     }
-    fmt::print("{:<22} {:>6} {:>10} {:>7} {:>6.1f} {:>7.2f} {:>7.2f}\n", label, result.missed,
-               result.unfinished, result.refused, work, cubic, joules);
+    fmt::print("{:<22} {:>6} {:>10} {:>7} {:>6.1f} {:>7.2f} {:>7.2f} {:>9.3f} {:>12.3f}\n", label,
+               result.missed, result.unfinished, result.refused, work, cubic, joules, cubic / work,
+               joules / work);
     std::fflush(stdout);
   }
 
@@ -187,8 +188,8 @@ int run_bench(const std::vector<std::string>& arguments) {
     throw std::runtime_error("cannot take real-time priority");
   }
   Bench bench(read_power_table(arguments[0]), std::stoul(arguments[1]));
-  fmt::print("{:<22} {:>6} {:>10} {:>7} {:>6} {:>7} {:>7}\n", "emulated", "missed", "unfinished", "refused",
-             "work", "s^3", "joules");
+  fmt::print("{:<22} {:>6} {:>10} {:>7} {:>6} {:>7} {:>7} {:>9} {:>12}\n", "emulated", "missed", "unfinished",
+             "refused", "work", "s^3", "joules", "s^3/work", "joules/work");
   for (const auto& [condition, name] : {std::pair(Condition::exact, "exact"),
                                         {Condition::wrong_estimates, "wrong"},
                                         {Condition::busy_loops, "busy"}}) {

@@ -43,6 +43,18 @@ TEST_F(Hardware, TimeInStateFollowsThePlan) {
   }
 }
 
+// SCHED_DEADLINE counts its budget in time at the top frequency, so at a third of that a fifth of each period
+// lasts for three fifths. Without frequency invariance it would last for one.
+TEST_F(Hardware, TheKernelsSchedulerKnowsHowFastEachCpuRuns) {
+  for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "powersave");
+  const Command task(fmt::format("exec chrt -d -T 20000000 -P 100000000 0 {}", kSpin));
+  ASSERT_TRUE(eventually([&] { return cpu_seconds_of(task.pid()) > 0.3; }));
+  const double start_time = now();
+  const double start_cpu = cpu_seconds_of(task.pid());
+  pause_for(2);
+  EXPECT_NEAR((cpu_seconds_of(task.pid()) - start_cpu) / (now() - start_time), 0.6, 0.2);
+}
+
 TEST_F(Hardware, OnlyAManagedCoreWithAJobLeavesItsGovernor) {
   start("cpus: 3");
   EXPECT_EQ(cpufreq_settings(), original_settings_);
