@@ -13,28 +13,35 @@
 #include "governor/cli/views/plan.h"
 #include "governor/cli/views/top.h"
 #include "governor/cli/views/wording.h"
+#include "governor/protocol/codec.h"
 #include "governor/util/failure.h"
 
 namespace pdgov {
 namespace {
 
-template <typename Describe>
-void show(const ClientOptions& client, const Json& reply, Describe describe) {
+/// With `--json`, the reply as it came, fields that this client does not know included.
+template <typename Reply, typename Render>
+Reply show(const ClientOptions& client, const Json& json, Render render) {
+  auto reply = decode<Reply>(json);
   if (client.json) {
-    print_json(reply);
+    print_json(json);
   } else {
-    fmt::print("{}", describe(reply));
+    fmt::print("{}", render(reply));
   }
+  return reply;
 }
 
-template <typename Describe>
-int ask_and_show(const ClientOptions& client, Json request, Describe describe) {
-  show(client, Connection(client.socket).request(std::move(request)), describe);
-  return kSuccess;
+template <typename Reply, typename Render>
+Reply ask_and_show(const ClientOptions& client, Json request, Render render) {
+  return show<Reply>(client, Connection(client.socket).request(std::move(request)), render);
 }
 
 bool has_ended(const Json& job) {
-  return job["state"] != "planned" && job["state"] != "running";
+  return !is_live(decode<JobReply>(job).state);
+}
+
+std::string receipt_line(const JobReply& job) {
+  return receipt(job) + "\n";
 }
 
 /// A job outlives a restart of the daemon, so a wait that has begun does too.
@@ -58,35 +65,33 @@ void await_end(const ClientOptions& client, const std::string& id) {
 }  // namespace
 
 int ping(const ClientOptions& client) {
-  return ask_and_show(client, {{"op", "ping"}}, [](const Json& reply) {
-    return fmt::format("pdgovd {} (protocol {}, {}); this client is {}\n", reply.value("version", ""),
-                       reply.value("protocol", 0), reply.value("mode", ""), PDGOV_VERSION);
+  ask_and_show<PingReply>(client, {{"op", "ping"}}, [](const PingReply& daemon) {
+    return fmt::format("pdgovd {} (protocol {}, {}); this client is {}\n", daemon.version, daemon.protocol,
+                       daemon.mode, PDGOV_VERSION);
   });
+  return kSuccess;
 }
 
 int offer_job(const ClientOptions& client, const std::string& op, const JobOptions& job) {
-  const Json request = job_request(op, job);
-  const Json reply = Connection(client.socket).request(request);
-  show(client, reply, describe_admission);
-  return reply["accepted"] == true ? kSuccess : kRejected;
+  return ask_and_show<DecisionReply>(client, job_request(op, job), decision_text).accepted ? kSuccess
+                                                                                           : kRejected;
 }
 
 int act_on_job(const ClientOptions& client, const std::string& op, const std::string& id) {
-  return ask_and_show(client, {{"op", op}, {"id", id}},
-                      [&](const Json& job) { return op == "job" ? describe_job(job) : receipt(job) + "\n"; });
+  ask_and_show<JobReply>(client, {{"op", op}, {"id", id}}, op == "job" ? job_text : receipt_line);
+  return kSuccess;
 }
 
 int attach_process(const ClientOptions& client, const std::string& id, int pid, bool kill_at_deadline) {
-  return ask_and_show(client,
-                      {{"op", "attach"}, {"id", id}, {"pid", pid}, {"kill_at_deadline", kill_at_deadline}},
-                      describe_job);
+  ask_and_show<JobReply>(
+      client, {{"op", "attach"}, {"id", id}, {"pid", pid}, {"kill_at_deadline", kill_at_deadline}}, job_text);
+  return kSuccess;
 }
 
 int wait_for_job(const ClientOptions& client, const std::string& id) {
   await_end(client, id);
-  const Json job = Connection(client.socket).request({{"op", "job"}, {"id", id}});
-  show(client, job, [](const Json& ended) { return receipt(ended) + "\n"; });
-  return job["state"] == "finished" ? kSuccess : job["state"] == "rejected" ? kRejected : kFailed;
+  const JobState state = ask_and_show<JobReply>(client, {{"op", "job"}, {"id", id}}, receipt_line).state;
+  return state == JobState::finished ? kSuccess : state == JobState::rejected ? kRejected : kFailed;
 }
 
 int watch_events(const ClientOptions& client, const std::optional<std::string>& id) {
@@ -94,33 +99,36 @@ int watch_events(const ClientOptions& client, const std::optional<std::string>& 
   Json last = daemon.request({{"op", "watch"}, {"id", id ? Json(*id) : Json()}});
   while (!(id && has_ended(last)) && std::fflush(stdout) == 0) {
     last = daemon.next_event();
-    show(client, last, describe_event);
+    show<EventReply>(client, last, event_text);
   }
   return kSuccess;
 }
 
 int show_status(const ClientOptions& client) {
   constexpr int kJobsOnScreen = 100;
-  return ask_and_show(client, {{"op", "status"}, {"limit", client.json ? Json() : Json(kJobsOnScreen)}},
-                      describe_status);
+  ask_and_show<StatusReply>(client, {{"op", "status"}, {"limit", client.json ? Json() : Json(kJobsOnScreen)}},
+                            status_text);
+  return kSuccess;
 }
 
 int show_plan(const ClientOptions& client) {
-  return ask_and_show(client, {{"op", "plan"}}, [](const Json& plan) {
+  ask_and_show<PlanReply>(client, {{"op", "plan"}}, [](const PlanReply& plan) {
     return render_plan(plan, output_width(STDOUT_FILENO), use_colour(STDOUT_FILENO));
   });
+  return kSuccess;
 }
 
 int show_top(const ClientOptions& client, double interval, bool once) {
   if (client.json) return show_status(client);
   constexpr int kJobsOnScreen = 500;
-  run_top([&] { return Connection(client.socket).request({{"op", "status"}, {"limit", kJobsOnScreen}}); },
-          interval, once);
+  const Json request{{"op", "status"}, {"limit", kJobsOnScreen}};
+  run_top([&] { return decode<StatusReply>(Connection(client.socket).request(request)); }, interval, once);
   return kSuccess;
 }
 
 int show_metrics(const ClientOptions& client) {
-  return ask_and_show(client, {{"op", "status"}}, render_metrics);
+  ask_and_show<StatusReply>(client, {{"op", "status"}}, render_metrics);
+  return kSuccess;
 }
 
 }  // namespace pdgov

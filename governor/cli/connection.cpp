@@ -11,6 +11,7 @@
 
 #include "config/config.h"
 #include "config/text/text.h"
+#include "governor/protocol/codec.h"
 #include "governor/util/failure.h"
 #include "governor/util/unix_socket.h"
 #include "governor/util/users.h"
@@ -42,6 +43,7 @@ Failure cannot_connect(const std::filesystem::path& path, int cause) {
 
 int exit_status_for(const std::string& error) {
   if (error == "not_permitted") return kNotPermitted;
+  if (error == "no_room") return kRejected;
   return error == "invalid_request" || error == "not_found" ? kBadInput : kFailed;
 }
 
@@ -72,8 +74,13 @@ Json Connection::request(Json request) {
   }
   Json reply = read_line(kReplyTimeoutMs);
   if (reply["ok"] == true) return reply;
-  throw Failure(exit_status_for(reply.value("error", "")),
-                printable(reply.value("message", "the daemon gave no reason")));
+  const auto [error, message] = decode<FailureReply>(reply);
+  throw Failure(exit_status_for(error), message.empty() ? "the daemon gave no reason" : printable(message));
+}
+
+void print_json(const Json& document) {
+  fmt::print("{}\n", document.dump(-1, ' ', false, Json::error_handler_t::replace));
+  std::fflush(stdout);
 }
 
 Json Connection::next_event() {

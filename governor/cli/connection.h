@@ -30,4 +30,7 @@ class Connection {
   std::string input_;
 };
 
+/// One document on standard output, flushed.
+void print_json(const Json& document);
+
 }  // namespace pdgov

@@ -6,6 +6,7 @@
 #include "governor/cli/commands.h"
 #include "governor/cli/requests.h"
 #include "governor/cli/views/wording.h"
+#include "governor/protocol/codec.h"
 #include "governor/util/failure.h"
 
 namespace pdgov {
@@ -41,7 +42,7 @@ Child::Ending supervise(const ClientOptions& client, const RunOptions& run, Chil
   if (job && client.json) {
     print_json(*job);
   } else if (!run.quiet) {
-    say(job ? receipt(*job) : fmt::format("no receipt for job {}: {}", id, trouble));
+    say(job ? receipt(decode<JobReply>(*job)) : fmt::format("no receipt for job {}: {}", id, trouble));
   }
   return ending;
 }
@@ -59,12 +60,13 @@ std::optional<Child::Ending> run_governed(const ClientOptions& client, const Run
     if (!run.quiet) say(fmt::format("running ungoverned: {}", failure.what()));
     return std::nullopt;
   }
-  if (admission["accepted"] == true) return supervise(client, run, child, admission["id"]);
+  const auto decision = decode<DecisionReply>(admission);
+  if (decision.accepted) return supervise(client, run, child, decision.id.value_or(""));
   if (run.if_rejected != "run") {
     if (client.json) print_json(admission);
-    throw Failure(kRejected, explain_rejection(admission));
+    throw Failure(kRejected, explain_rejection(decision));
   }
-  if (!run.quiet) say("running ungoverned: " + explain_rejection(admission));
+  if (!run.quiet) say("running ungoverned: " + explain_rejection(decision));
   return std::nullopt;
 }
 

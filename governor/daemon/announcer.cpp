@@ -2,56 +2,76 @@
 
 #include <fmt/core.h>
 
+#include <array>
+
 #include "config/text/text.h"
-#include "governor/daemon/replies.h"
+#include "governor/daemon/describe.h"
+#include "governor/protocol/codec.h"
 #include "governor/util/log.h"
 
 namespace pdgov {
 namespace {
 
+/// An end or a rejection goes by the name of the state.
+std::string event_name(JobEvent event, const JobRecord& job) {
+  constexpr std::array<std::string_view, 5> kNames{"accepted", "running", "paused", "overrun", "at_risk"};
+  return std::string(is_live(job.state) ? kNames.at(static_cast<std::size_t>(event)) : name_of(job.state));
+}
+
+void count_event(Counters& counters, JobEvent event, const JobRecord& job) {
+  if (event == JobEvent::paused) ++counters.preemptions;
+  if (event == JobEvent::opened && is_live(job.state)) ++counters.accepted;
+  if (job.state == JobState::rejected) ++counters.rejected[std::string(name_of(job.reason))];
+  if (job.state == JobState::finished) ++counters.finished;
+  if (job.state == JobState::missed) ++counters.missed;
+  if (job.state == JobState::cancelled) ++counters.cancelled;
+}
+
 std::string story(JobEvent event, const JobRecord& job) {
-  if (job.state == JobState::rejected) return fmt::format("rejected for {}", job.reason);
+  if (job.state == JobState::rejected) return fmt::format("rejected for {}", name_of(job.reason));
   if (event == JobEvent::opened) return fmt::format("accepted at speed {}", format_number(job.speed));
   if (event == JobEvent::overrun) return "has used up its estimate, and gets what room there is";
   if (event == JobEvent::at_risk) return "is at risk of missing its deadline";
-  if (job.reason == "given_up")
-    return "given up: the machine has no room for every job, and this one is worth least";
-  if (job.reason == "reboot") return "missed: the machine was restarted";
-  if (job.reason == "killed") return "missed its deadline, and is killed as it asked";
+  if (job.reason == Reason::given_up) return "given up: the machine no longer has room for it";
+  if (job.reason == Reason::reboot) return "missed: the machine was restarted";
+  if (job.reason == Reason::killed) return "missed its deadline, and is killed as it asked";
   return fmt::format("{}{}: work {}, energy {}", name_of(job.state),
-                     job.reason == "unobserved" ? " while the daemon was down" : "",
+                     job.reason == Reason::unobserved ? " while the daemon was down" : "",
                      format_duration(job.work_done), format_number(job.energy));
 }
 
 }  // namespace
 
 void Announcer::on_job(JobEvent event, const JobRecord& job) {
-  server_.broadcast(&job, [&] { return job_event_line(event, job, unix_time()); });
-  if (event == JobEvent::paused) ++statistics_.preemptions;
+  server_.broadcast(
+      &job, [&] { return encode(EventReply{event_name(event, job), unix_time(), describe_record(job)}); });
+  count_event(statistics_.counters, event, job);
   if (event == JobEvent::paused || event == JobEvent::running) return;
-  if (event == JobEvent::opened)
-    ++(job.state == JobState::rejected ? statistics_.rejected[job.reason] : statistics_.accepted);
-  if (event == JobEvent::closed) ++statistics_.closed[std::string(name_of(job.state))];
 
   const bool trouble = event == JobEvent::at_risk || job.state == JobState::missed;
   const std::string name = printable(job.name);
   log(trouble ? Severity::warning : Severity::info,
       fmt::format("job {}{} {}", job.id, name.empty() ? "" : " (" + name + ")", story(event, job)),
       {{"PDGOV_JOB", std::to_string(job.id)},
-       {"PDGOV_EVENT", std::string(event_name(event, job))},
+       {"PDGOV_EVENT", event_name(event, job)},
        {"PDGOV_NAME", name},
        {"PDGOV_UID", std::to_string(job.uid)}});
 }
 
 void Announcer::on_frequency(std::size_t clock, const std::optional<Step>& step) {
   server_.broadcast(nullptr, [&] {
-    return frequency_event_line(cpus_of_clock(frequencies_->machine(), clock), step, unix_time());
+    return encode(
+        EventReply{.event = "frequency",
+                   .time = unix_time(),
+                   .frequency = describe_frequency(cpus_of_clock(frequencies_->machine(), clock), step)});
   });
 }
 
 void Announcer::on_notice(const std::string& message) {
   log(Severity::warning, message);
-  server_.broadcast(nullptr, [&] { return notice_event_line(message, unix_time()); });
+  server_.broadcast(nullptr, [&] {
+    return encode(EventReply{.event = "notice", .time = unix_time(), .message = message});
+  });
 }
 
 }  // namespace pdgov

@@ -97,8 +97,9 @@ class Daemon {
     read_meter(now);
     const double watchdog =
         supervisor_.keep_informed(now, engine_.jobs().size(), engine_.machine().cores.size());
-    alarm_.set(std::min({engine_.next_wake(), watchdog,
-                         frequencies_->owes_restore() ? engine_.now() + kRestoreRetrySeconds : kUnbounded}));
+    alarm_.set(
+        std::min({count(engine_.next_wake()), watchdog,
+                  frequencies_->owes_restore() ? count(engine_.now()) + kRestoreRetrySeconds : kUnbounded}));
   }
 
   /// The meter counts while there are live jobs, so that an idle daemon need not wake for its wrapping.
@@ -122,7 +123,7 @@ class Daemon {
       engine_.wake();
       // The machine is read again with no clock pinned, since a pin looks like a cap.
       for (std::size_t clock = 0; clock < engine_.machine().clocks.size(); ++clock) {
-        if (engine_.cores().is_pinned(clock)) frequencies_->release(clock);
+        if (engine_.executor().clocks().is_pinned(clock)) frequencies_->release(clock);
       }
       adopt(config);
       log(Severity::info, "config reloaded");
@@ -156,7 +157,7 @@ class Daemon {
   std::unique_ptr<Frequencies> frequencies_;
   Listener listener_;
   SqliteJournal journal_;
-  std::unique_ptr<WatchedProcesses> processes_;
+  std::unique_ptr<LinuxProcesses> processes_;
   std::unique_ptr<EnergyMeter> meter_;
   Statistics statistics_;
   Limits limits_;

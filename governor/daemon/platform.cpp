@@ -7,6 +7,7 @@
 #include "governor/engine/modelled_world.h"
 #include "governor/hardware/cpufreq/live_frequencies.h"
 #include "governor/process/cgroup_processes.h"
+#include "governor/process/watched_processes.h"
 #include "governor/util/failure.h"
 #include "governor/util/lock.h"
 #include "governor/util/log.h"
@@ -48,7 +49,7 @@ class LivePlatform : public Platform {
   std::unique_ptr<Frequencies> open_frequencies(const HardwareConfig& config) const override {
     return open_live_frequencies(config, kRuntimeDir);
   }
-  std::unique_ptr<WatchedProcesses> open_processes() const override {
+  std::unique_ptr<LinuxProcesses> open_processes() const override {
     return std::make_unique<CgroupProcesses>(find_cgroup2());
   }
   std::unique_ptr<EnergyMeter> open_meter() const override { return open_rapl(kPowercapDir); }
@@ -105,7 +106,7 @@ class DryRunPlatform : public Platform {
         options_.cores ? alike_machine(*options_.cores, config)
                        : read_machine(options_.machine.value_or(kSysCpuDir), config));
   }
-  std::unique_ptr<WatchedProcesses> open_processes() const override {
+  std::unique_ptr<LinuxProcesses> open_processes() const override {
     return std::make_unique<WatchedProcesses>();
   }
   std::unique_ptr<EnergyMeter> open_meter() const override { return nullptr; }

@@ -7,7 +7,7 @@
 #include "config/config.h"
 #include "governor/hardware/energy_meter.h"
 #include "governor/hardware/frequencies.h"
-#include "governor/process/watched_processes.h"
+#include "governor/process/linux_processes.h"
 
 namespace pdgov {
 
@@ -35,7 +35,7 @@ class Platform {
   virtual Locations locations(const Config& config) const = 0;
   /// Changes nothing yet. Throws if the config does not suit the machine.
   virtual std::unique_ptr<Frequencies> open_frequencies(const HardwareConfig& config) const = 0;
-  virtual std::unique_ptr<WatchedProcesses> open_processes() const = 0;
+  virtual std::unique_ptr<LinuxProcesses> open_processes() const = 0;
   /// Null if no reading would be of the jobs' own energy.
   virtual std::unique_ptr<EnergyMeter> open_meter() const = 0;
   /// Once the parts are destroyed: whether the machine is as it was found.

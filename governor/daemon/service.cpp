@@ -5,9 +5,12 @@
 #include <algorithm>
 #include <chrono>
 
-#include "governor/daemon/replies.h"
+#include "config/text/text.h"
+#include "governor/daemon/describe.h"
 #include "governor/process/proc.h"
+#include "governor/protocol/codec.h"
 #include "governor/util/failure.h"
+#include "governor/util/unix_socket.h"
 
 namespace pdgov {
 namespace {
@@ -25,19 +28,23 @@ void require_our_pids(const Peer& peer) {
     throw std::invalid_argument("pid cannot be given from another pid namespace");
 }
 
+Response failure(const char* code, const std::exception& error) {
+  return {encode(FailureReply{code, error.what()})};
+}
+
 }  // namespace
 
 Response Service::respond(const Peer& peer, std::string_view line) {
   try {
     return carry_out(peer, parse_request(line));
   } catch (const RequestError& error) {
-    return {failure_line(error.code(), error.what())};
+    return failure(error.code(), error);
   } catch (const std::invalid_argument& error) {
-    return {failure_line("invalid_request", error.what())};
+    return failure("invalid_request", error);
   } catch (const Failure& error) {
-    return {failure_line(error.status() == kNotPermitted ? "not_permitted" : "failed", error.what())};
+    return failure(error.status() == kNotPermitted ? "not_permitted" : "failed", error);
   } catch (const std::runtime_error& error) {
-    return {failure_line("failed", error.what())};
+    return failure("failed", error);
   }
 }
 
@@ -45,19 +52,18 @@ Response Service::carry_out(const Peer& peer, const Request& request) {
   if (request.op != Op::ping) engine_.wake();
   switch (request.op) {
     case Op::ping:
-      return {ping_line(statistics_)};
+      return {encode(PingReply{PDGOV_VERSION, kProtocol, statistics_.mode()})};
     case Op::submit:
     case Op::quote:
-      return {admit(peer, request)};
+      return {encode(admit(peer, request))};
     case Op::status:
-      return {status_line(engine_, statistics_, peer, capped(request.limit, kMostStatusJobs))};
+      return {encode(describe_daemon(engine_, statistics_, peer, capped(request.limit, kMostStatusJobs)))};
     case Op::plan:
-      return {plan_line(engine_, peer, capped(request.limit, kMostPlanEntries))};
+      return {encode(describe_plan(engine_, peer, capped(request.limit, kMostPlanEntries)))};
     case Op::history:
-      return {history(peer, request)};
+      return {encode(history(peer, request))};
     case Op::attach:
-      require_our_pids(peer);
-      engine_.attach(own_live_job(peer, *request.id).id, *request.pid, peer.uid, request.kill_at_deadline);
+      attach(peer, request);
       break;
     case Op::cancel:
       engine_.close(own_live_job(peer, *request.id).id, JobState::cancelled);
@@ -69,15 +75,14 @@ Response Service::carry_out(const Peer& peer, const Request& request) {
     case Op::watch:
       break;
   }
-  return {request.id ? job_line(engine_, own_job(peer, *request.id), statistics_) : ok_line(),
-          request.op == Op::watch, request.id};
+  return {request.id ? encode(job_reply(peer, *request.id)) : encode(OkReply{}), request.op == Op::watch,
+          request.id};
 }
 
-std::string Service::admit(const Peer& peer, const Request& request) {
-  Submission submission{.uid = peer.uid,
-                        .privileged = peer.privileged,
+DecisionReply Service::admit(const Peer& peer, const Request& request) {
+  Submission submission{.by = {peer.uid, peer.privileged},
                         .name = request.name.value_or(""),
-                        .deadline = request.deadline ? *request.deadline : *request.deadline_at,
+                        .deadline = Seconds(request.deadline ? *request.deadline : *request.deadline_at),
                         .wall_deadline = !request.deadline,
                         .value = request.value.value_or(kUnbounded),
                         .pid = request.pid,
@@ -89,26 +94,54 @@ std::string Service::admit(const Peer& peer, const Request& request) {
     submission.value = *request.value_joules / *unit;
   }
   submission.work =
-      request.work ? *request.work : journal_.estimate_work(peer.uid, submission.name).value_or(0);
-  if (submission.work == 0 && !request.pid) {
+      Work(request.work ? *request.work : journal_.estimate_work(peer.uid, submission.name).value_or(0));
+  if (submission.work == Work() && !request.pid) {
     throw std::invalid_argument(
         "work is missing, and you have run no command of this name to estimate it from");
   }
-  const bool estimated = !request.work && submission.work > 0;
-  if (request.op == Op::quote) return admission_line(submission, engine_.quote(submission), false, estimated);
-
+  const bool is_quote = request.op == Op::quote;
   const auto start = std::chrono::steady_clock::now();
-  const Admission admission = engine_.submit(submission);
-  statistics_.count_decision(std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
-  return admission_line(submission, admission, true, estimated);
+  const Admission admission = is_quote ? engine_.quote(submission) : engine_.submit(submission);
+  const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
+
+  DecisionReply reply = describe_decision(submission, admission);
+  if (!request.work && reply.work) reply.estimated = true;
+  if (is_quote) return reply;
+  statistics_.count_decision(taken.count());
+  reply.id = std::to_string(admission.id);
+  return reply;
+}
+
+void Service::attach(const Peer& peer, const Request& request) {
+  require_our_pids(peer);
+  const JobRecord job = own_live_job(peer, *request.id);
+  const Admission admission =
+      engine_.attach(job.id, *request.pid, {peer.uid, peer.privileged}, request.kill_at_deadline);
+  if (admission.accepted()) return;
+  const std::string cause = admission.limit.value_or(
+      fmt::format("there is no room for all {} of its work in the {} that it has left",
+                  format_duration(job.work), format_duration(job.deadline - count(engine_.now()))));
+  throw RequestError("no_room",
+                     fmt::format("job {} cannot take a process: {}. It is still a reservation; cancel it, "
+                                 "and submit the process with a later deadline",
+                                 job.id, cause));
+}
+
+JobReply Service::job_reply(const Peer& peer, JobId id) {
+  const JobRecord job = own_job(peer, id);
+  const LiveJob* live = engine_.jobs().find(id);
+  JobReply reply = live != nullptr ? describe_live_job(engine_, *live) : describe_record(job);
+  reply.mode = statistics_.mode();
+  return reply;
 }
 
 JobRecord Service::own_job(const Peer& peer, JobId id) {
-  const auto live = engine_.jobs().find(id);
-  std::optional<JobRecord> job = live == engine_.jobs().end() ? journal_.find(id) : live->second.record;
+  const LiveJob* live = engine_.jobs().find(id);
+  std::optional<JobRecord> job = live != nullptr ? live->record() : journal_.find(id);
   if (!job)
     throw RequestError("not_found", "no job has that id; `pdgov status` and `pdgov history` list them");
-  if (!peer.may_see(*job)) throw Failure(kNotPermitted, fmt::format("job {} belongs to another user", id));
+  if (!peer.may_see(job->uid))
+    throw Failure(kNotPermitted, fmt::format("job {} belongs to another user", id));
   return std::move(*job);
 }
 
@@ -126,7 +159,7 @@ void Service::finish(JobRecord job, const Request& request) {
     engine_.close(job.id, JobState::finished, request.exit_status);
   } else if (job.process && !job.exit_status && request.exit_status) {
     job.exit_status = request.exit_status;
-    if (!job.reason.empty() || job.state != JobState::finished) {
+    if (job.reason != Reason::none || job.state != JobState::finished) {
       const double unseen = std::max(0.0, request.cpu_seconds.value_or(0) - job.cpu_seconds);
       job.cpu_seconds += unseen;
       job.work_done += unseen;
@@ -136,7 +169,7 @@ void Service::finish(JobRecord job, const Request& request) {
   }
 }
 
-std::string Service::history(const Peer& peer, const Request& request) {
+HistoryReply Service::history(const Peer& peer, const Request& request) {
   if (!peer.privileged && request.uid.value_or(peer.uid) != peer.uid) {
     throw Failure(kNotPermitted, "only root may see another user's history");
   }
@@ -147,7 +180,7 @@ std::string Service::history(const Peer& peer, const Request& request) {
                              request.until,
                              request.before,
                              std::max<std::size_t>(1, capped(request.limit, kMostHistoryJobs))};
-  return history_line(engine_, journal_.history(filter), request.slices);
+  return describe_history(engine_, journal_.history(filter), request.slices);
 }
 
 }  // namespace pdgov

@@ -21,11 +21,13 @@ class Service {
 
  private:
   Response carry_out(const Peer& peer, const Request& request);
-  std::string admit(const Peer& peer, const Request& request);
+  DecisionReply admit(const Peer& peer, const Request& request);
+  void attach(const Peer& peer, const Request& request);
+  JobReply job_reply(const Peer& peer, JobId id);
   JobRecord own_job(const Peer& peer, JobId id);
   JobRecord own_live_job(const Peer& peer, JobId id);
   void finish(JobRecord job, const Request& request);
-  std::string history(const Peer& peer, const Request& request);
+  HistoryReply history(const Peer& peer, const Request& request);
 
   Engine& engine_;
   SqliteJournal& journal_;

@@ -1,36 +1,28 @@
 #pragma once
 
-#include <array>
-#include <cstddef>
-#include <map>
 #include <optional>
 #include <string>
+
+#include "governor/protocol/replies.h"
 
 namespace pdgov {
 
 /// What `status` tells beside the engine's own state, counted since the daemon started.
 struct Statistics {
-  static constexpr std::array kDecisionBounds{1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 1e-2, 3e-2, 1e-1, 1.0};
-
   bool dry_run = false;
   std::string placement;
   double started_at = 0;
   std::optional<double> measured_joules;
+  Counters counters{.rejected = {{"value", 0}, {"capacity", 0}, {"limit", 0}}};
+  Histogram decision_seconds{
+      .buckets = {{1e-5}, {3e-5}, {1e-4}, {3e-4}, {1e-3}, {3e-3}, {1e-2}, {3e-2}, {1e-1}, {1}}};
 
-  std::size_t accepted = 0;
-  std::size_t preemptions = 0;
-  std::map<std::string, std::size_t> rejected{{"value", 0}, {"capacity", 0}, {"limit", 0}};
-  std::map<std::string, std::size_t> closed{{"finished", 0}, {"missed", 0}, {"cancelled", 0}};
-
-  std::size_t decisions = 0;
-  double decision_seconds = 0;
-  std::array<std::size_t, kDecisionBounds.size()> decisions_within{};
+  std::string mode() const { return std::string(dry_run ? kDryRunMode : kLiveMode); }
 
   void count_decision(double seconds) {
-    ++decisions;
-    decision_seconds += seconds;
-    for (std::size_t i = 0; i < kDecisionBounds.size(); ++i)
-      decisions_within.at(i) += seconds <= kDecisionBounds.at(i) ? 1 : 0;
+    ++decision_seconds.count;
+    decision_seconds.sum += seconds;
+    for (Histogram::Bucket& bucket : decision_seconds.buckets) bucket.count += seconds <= bucket.le ? 1 : 0;
   }
 };
 

@@ -49,7 +49,8 @@ void Alarm::set(double time) {
   itimerspec setting{};
   if (time != kUnbounded) {
     double seconds = 0;
-    const double fraction = std::modf(std::max(time, 0.0) + 1e-6, &seconds);
+    constexpr double kNeverEarly = 1e-6;  // Cut to nanoseconds, it could fire just before the engine is due.
+    const double fraction = std::modf(std::max(time, 0.0) + kNeverEarly, &seconds);
     setting.it_value = {static_cast<time_t>(seconds), static_cast<long>(fraction * 1e9)};
   }
   timerfd_settime(timer_.get(), TFD_TIMER_ABSTIME, &setting, nullptr);

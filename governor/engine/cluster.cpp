@@ -3,196 +3,188 @@
 #include <algorithm>
 #include <utility>
 
+#include "governor/hardware/attributes.h"
+#include "pdgov/price.h"
+
 namespace pdgov {
 namespace {
 
-/// A plan of more jobs than this waits `kPausePerJob` for each of them before it is redone.
+/// A new plan takes about 2 microseconds a job, in which no client is served. Up to this many jobs, that is
+/// too short to matter.
 constexpr std::size_t kSmallPlan = 256;
-constexpr double kPausePerJob = 20e-6;
-/// The most jobs that one plan hands spare room to, each at the cost of a capacity test.
-constexpr std::size_t kMostGrants = 64;
+/// For each job of a larger plan, new plans are this far apart: they take a tenth of the time at most.
+constexpr Seconds kPausePerJob{20e-6};
+/// And one that can only save energy waits this long: they then hold up under one request in a hundred.
+constexpr Seconds kLeisurePerJob{500e-6};
 
 }  // namespace
 
-Cluster::Cluster(CoreKind kind, const Config& config, double now)
-    : kind_(std::move(kind)),
+Cluster::Cluster(const Machine& machine, const CoreKind& kind, const Config& config, Seconds now)
+    : kind_(kind),
+      cpus_(format_cpus(cpus_of(machine, kind))),
       margin_(config.margin),
       overrun_reserve_(config.overrun_reserve),
-      scheduler_({static_cast<int>(kind_.cores.size()), config.alpha, config.delta, kind_.top_speed},
-                 {config.policy}, now) {}
+      scheduler_({static_cast<int>(kind.cores.size()), config.alpha, config.delta, kind.top_speed},
+                 {config.policy}, count(now)) {}
 
-double Cluster::full_hedge(double work) const {
-  return margin_ + overrun_reserve_ * work / kind_.top_speed;
+bool Cluster::is_large() const {
+  return jobs_.size() > kSmallPlan;
 }
 
-double Cluster::hedge_for(const Offer& offer) const {
-  const double slack = offer.deadline - now() - offer.work / kind_.top_speed;
-  return std::clamp(slack / 2, 0.0, full_hedge(offer.work));
+const PlannedJob* Cluster::find(JobId id) const {
+  const auto job = jobs_.find(id);
+  return job == jobs_.end() ? nullptr : &job->second;
 }
 
-bool Cluster::within_reserve(const LiveJob& job) const {
-  return job.done() < (1 + overrun_reserve_) * job.record.work;
+Seconds Cluster::full_headroom(Work work) const {
+  return margin_ + overrun_reserve_ * work / top_speed();
 }
 
-void Cluster::hedge(LiveJob& job) {
-  job.hedge = hedge_for({job.owed(), job.record.deadline});
-  replan_by(now());
+Seconds Cluster::headroom_for(Work work, Seconds deadline) const {
+  const Seconds slack = deadline - now() - work / top_speed();
+  return std::clamp(slack / 2, Seconds(), full_headroom(work));
 }
 
-Cluster::Quote Cluster::quote(const Offer& offer, bool process, bool rescue) const {
-  Quote quote{.hedge = process ? hedge_for(offer) : 0, .fits_from = now() + offer.work / kind_.top_speed};
-  quote.decision = scheduler_.quote({offer.work, offer.deadline - quote.hedge, offer.value});
-  if (quote.decision.verdict != Verdict::capacity || !rescue) return quote;
+bool Cluster::exceeds_window(const JobOffer& offer) const {
+  return offer.work - work_rounding(offer.work, offer.deadline) > top_speed() * (offer.deadline - now());
+}
 
-  std::vector<Pending> jobs = demand(Claim::owed, 0);
-  Capacity room = capacity(jobs);
-  if (!room.fits()) room = capacity(jobs = demand(Claim::promised, 0));
-  if (room.room(offer.deadline) < offer.work - std::min(grain_of(offer.deadline), 1e-6 * offer.work)) {
-    quote.fits_from = room.earliest_deadline(offer.work);
+Quote Cluster::quote(const JobOffer& offer, Search search) const {
+  const Offer bare{count(offer.work), count(offer.deadline), offer.value};
+  Quote quote{.ruling = {.offer = bare}, .room_from = now() + offer.work / top_speed()};
+  if (is_large() && exceeds_window(offer)) {
+    const Speed density = offer.work / (offer.deadline - now());
+    quote.ruling.decision = decide(scheduler_.model(), bare.work, bare.value, count(density));
+    quote.room_from = deadline_with_room_in_pool(offer.work);
     return quote;
   }
-  quote.decision = scheduler_.quote_among(std::move(jobs), offer);
-  quote.rescued = true;
+
+  if (offer.has_process) quote.headroom = headroom_for(offer.work, offer.deadline);
+  quote.ruling = scheduler_.rule({bare.work, count(offer.deadline - quote.headroom), bare.value});
+  // The policy cannot tell the offer from a job that it replaces, and would count that work twice.
+  const bool replaces_ours = offer.replaces && jobs_.contains(*offer.replaces);
+  if (!replaces_ours && (quote.decision().verdict != Verdict::capacity || search == Search::step))
+    return quote;
+
+  auto [jobs, capacity] = rationing().guaranteed(offer.replaces);
+  Ruling refusal{.offer = bare, .decision = quote.decision()};
+  refusal.decision.verdict = Verdict::capacity;
+  quote.ruling = scheduler_.rescue(std::move(refusal), std::move(jobs), capacity);
+  quote.rescued = quote.ruling.spreads_afresh();
+  if (quote.ruling.fits_from) quote.room_from = Seconds(*quote.ruling.fits_from);
   return quote;
 }
 
-void Cluster::admit(LiveJob& job, const Quote& quote) {
-  jobs_[job.record.id] = &job;
-  job.hedge = quote.hedge;
-  job.shortfall = 0;
-  const Offer offer{job.owed(), job.record.deadline - job.hedge};
-  if (!quote.rescued && scheduler_.submit(job.record.id, offer).accepted()) return;
-  newcomer_ = &job;
+// The pool only slows down, so the last interval that is read has the least room of all that follow.
+Seconds Cluster::deadline_with_room_in_pool(Work work) const {
+  Seconds time = now();
+  Speed room = top_speed();
+  const std::vector<Interval> intervals = scheduler_.plan().intervals(kUnbounded, kSmallPlan);
+  for (const Interval& interval : intervals) {
+    room = std::clamp(interval.pool_cores * (top_speed() - Speed(interval.pool_speed)), Speed(), top_speed());
+    const Work in_interval = room * Seconds(interval.end - interval.start);
+    if (in_interval >= work) return time + work / room;
+    work -= in_interval;
+    time = Seconds(interval.end);
+  }
+  if (intervals.size() < kSmallPlan) return time + work / top_speed();
+  return std::min(time + work / room, Seconds(scheduler_.plan().end()) + work / top_speed());
+}
+
+void Cluster::admit(PlannedJob job, Quote quote) {
+  job.headroom = quote.headroom;
+  job.unplanned = Work();
+  jobs_.insert_or_assign(job.id(), job);
+  scheduler_.carry_out(job.id(), std::move(quote.ruling));
+  // The rescue left every job without headroom.
+  if (quote.rescued) replan_by(now());
+}
+
+void Cluster::admit_unpromised(PlannedJob job) {
+  jobs_.insert_or_assign(job.id(), job);
+  if (job.job->has_process() && job.demand() == Work()) extend(job.id());
+  replan_by(now());
+}
+
+void Cluster::take_over(std::span<const Resident> residents) {
+  std::vector<Pending> promises;
+  for (const auto& [planned, promised] : residents) {
+    PlannedJob& job = jobs_.insert_or_assign(planned.id(), planned).first->second;
+    if (promised > Work()) promises.push_back({job.id(), count(promised), count(job.deadline())});
+    if (!job.job->has_process()) continue;
+    if (const Work left = job.job->estimate_left(); left > Work())
+      job.headroom = headroom_for(left, job.deadline());
+    if (job.demand() == Work()) extend(job.id());
+  }
+  scheduler_.respread(promises);
   replan();
-  newcomer_ = nullptr;
 }
 
-void Cluster::admit_unpromised(LiveJob& job) {
-  jobs_[job.record.id] = &job;
-  if (job.record.process && job.wanted() == 0) extend(job);
+void Cluster::remove(JobId id) {
+  const Work rounding = jobs_.extract(id).mapped().rounding(now());
+  if (Work(scheduler_.remaining(id)) <= rounding && !crowded_) return;
+  replan_by(is_large() ? now() + static_cast<double>(jobs_.size()) * kLeisurePerJob : now());
+}
+
+// Each extension is a share of what is done, so that a long overrun needs few new plans.
+void Cluster::extend(JobId id) {
+  constexpr double kLeastShare = 0.25;
+  constexpr Work kLeastExtension{0.05};
+  constexpr Work kFirstBudget{1};
+  PlannedJob& job = jobs_.at(id);
+  const Work done = job.job->progress().done();
+  const bool first_run = job.job->is_first_run();
+  const Work more = first_run ? std::max(done, kFirstBudget)
+                              : std::max(std::max(overrun_reserve_, kLeastShare) * done, kLeastExtension);
+  job.budget = done + more;
+  job.headroom = first_run ? job.deadline() - now() : full_headroom(more);
   replan_by(now());
 }
 
-void Cluster::remove(const LiveJob& job) {
-  jobs_.erase(job.record.id);
-  if (scheduler_.remaining(job.record.id) > job.dust(now()) || crowded_) replan_by(now());
+Work Cluster::lag(const PlannedJob& job) const {
+  return job.demand() - job.unplanned - Work(scheduler_.remaining(job.id()));
 }
 
-void Cluster::extend(LiveJob& job) {
-  constexpr double kLeastExtension = 0.05;
-  const double share = std::max(overrun_reserve_, 0.25);
-  const double more =
-      job.learning() ? std::max(job.done(), 1.0) : std::max(share * job.done(), kLeastExtension);
-  job.budget = job.done() + more;
-  job.hedge = job.learning() ? job.record.deadline - now() : full_hedge(more);
-  replan_by(now());
+Work Cluster::promised(const PlannedJob& job) const {
+  return std::min(job.job->estimate_left(), Work(scheduler_.remaining(job.id())));
 }
 
-double Cluster::lag(const LiveJob& job) const {
-  return job.wanted() - job.shortfall - scheduler_.remaining(job.record.id);
+Seconds Cluster::spare_time(const PlannedJob& job) const {
+  return job.deadline() - now() - job.job->estimate_left() / top_speed();
 }
 
-LiveJob* Cluster::find(JobId id) const {
-  const auto job = jobs_.find(id);
-  return job == jobs_.end() ? nullptr : job->second;
-}
-
-void Cluster::replan_by(double time) {
-  const double pause = jobs_.size() > kSmallPlan ? kPausePerJob * static_cast<double>(jobs_.size()) : 0;
+void Cluster::replan_by(Seconds time) {
+  const Seconds pause = is_large() ? static_cast<double>(jobs_.size()) * kPausePerJob : Seconds();
   replan_at_ = std::min(replan_at_, std::max(time, replanned_at_ + pause));
 }
 
-void Cluster::replan_if_behind(const LiveJob& job) {
-  const bool turns_left = scheduler_.remaining(job.record.id) > 0;
-  const double tolerable = turns_left ? job.hedge / 10 * job.last_speed : 0;
-  if (lag(job) > tolerable + job.dust(now())) replan_by(now());
+void Cluster::replan_if_behind(const PlannedJob& job) {
+  constexpr double kHeadroomToSpend = 0.1;  // The rest is for the turns to come, and for a low estimate.
+  const bool turns_left = scheduler_.remaining(job.id()) > 0;
+  const Speed speed = job.job->progress().account().last_speed;
+  const Work tolerable = turns_left ? speed * (kHeadroomToSpend * job.headroom) : Work();
+  if (lag(job) > tolerable + job.rounding(now())) replan_by(now());
+}
+
+void Cluster::replan_if_crowded() {
+  if (crowded_) replan_by(now());
 }
 
 bool Cluster::replan_if_due() {
-  if (replan_at_ > now() && !(jobs_.empty() && replan_at_ != kUnbounded)) return false;
+  if (replan_at_ > now() && !(jobs_.empty() && replan_at_ != kNever)) return false;
   replan();
   return true;
 }
 
-double Cluster::aim(const LiveJob& job, double work, double hedge_share) const {
-  const double soonest = now() + work / kind_.top_speed + grain_of(now());
-  return std::min(job.record.deadline, std::max(job.record.deadline - hedge_share * job.hedge, soonest));
-}
-
-std::vector<Pending> Cluster::demand(Claim claim, double hedge_share) const {
-  std::vector<Pending> jobs;
-  jobs.reserve(jobs_.size() + 1);
-  for (const auto& [id, job] : jobs_) {
-    const double most = (job->record.deadline - now()) * kind_.top_speed;
-    double work = claim == Claim::wanted ? job->wanted() : job->owed();
-    if (job != newcomer_ && (claim == Claim::promised || (claim == Claim::owed && work > most))) {
-      work = std::min(work, scheduler_.remaining(id));
-    }
-    work = std::min(work, most);
-    if (work > 0) jobs.push_back({id, work, aim(*job, work, hedge_share)});
-  }
-  return jobs;
-}
-
-Capacity Cluster::capacity(const std::vector<Pending>& jobs) const {
-  return {jobs, scheduler_.model().cores, kind_.top_speed, now()};
-}
-
-// Hedges shrink before any job is left short of its estimate.
-std::vector<Pending> Cluster::firm_demand() const {
-  std::vector<Pending> jobs;
-  for (const Claim claim : {Claim::owed, Claim::promised}) {
-    for (const double hedge_share : {1.0, 0.5, 0.25, 0.0}) {
-      jobs = demand(claim, hedge_share);
-      if (capacity(jobs).fits()) return jobs;
-    }
-  }
-  return jobs;
-}
-
-// Jobs that are behind come before jobs that are past their estimate, and neither moves another job's aim.
-void Cluster::grant_spare_room(std::vector<Pending>& jobs) const {
-  std::unordered_map<JobId, double> granted;
-  for (const Pending& job : jobs) granted[job.job] = job.work;
-  std::vector<const LiveJob*> wanting;
-  for (const auto& [id, job] : jobs_) {
-    if (job->wanted() > granted[id] + job->dust(now()) && job->record.deadline > now())
-      wanting.push_back(job);
-  }
-  std::ranges::sort(wanting, {}, [](const LiveJob* job) {
-    return std::tuple(job->owed() == 0, job->record.deadline, job->record.id);
-  });
-  wanting.resize(std::min(wanting.size(), kMostGrants));
-  for (const LiveJob* job : wanting) {
-    std::erase_if(jobs, [&](const Pending& other) { return other.job == job->record.id; });
-    const Capacity others = capacity(jobs);
-    const double deadline = std::clamp(others.earliest_deadline(job->wanted()), aim(*job, job->wanted(), 1),
-                                       job->record.deadline);
-    const double work = std::min(job->wanted(), others.room(deadline));
-    if (work > 1e-6 * job->wanted()) jobs.push_back({job->record.id, work, deadline});
-  }
-}
-
 void Cluster::replan() {
-  std::vector<Pending> jobs = demand(Claim::wanted, 1);
-  bool fits = capacity(jobs).fits();
-  // An overrun that is still within the reserve is a known need, and may have half of the others' hedges.
-  if (!fits && std::ranges::all_of(jobs_, [&](const auto& entry) { return within_reserve(*entry.second); })) {
-    jobs = demand(Claim::wanted, 0.5);
-    fits = capacity(jobs).fits();
-  }
-  if (!fits) {
-    jobs = firm_demand();
-    grant_spare_room(jobs);
-  }
-  scheduler_.respread(jobs);
+  scheduler_.respread(rationing().for_plan());
   crowded_ = false;
-  for (const auto& [id, job] : jobs_) {
-    job->shortfall = std::max(0.0, job->wanted() - scheduler_.remaining(id));
-    crowded_ = crowded_ || job->shortfall > job->dust(now());
+  for (auto& [id, job] : jobs_) {
+    job.unplanned = std::max(Work(), job.demand() - Work(scheduler_.remaining(id)));
+    crowded_ = crowded_ || job.unplanned > job.rounding(now());
   }
   replanned_at_ = now();
-  replan_at_ = kUnbounded;
+  replan_at_ = kNever;
 }
 
 }  // namespace pdgov

@@ -1,85 +1,104 @@
 #pragma once
 
-#include <unordered_map>
+#include <span>
+#include <string>
 #include <vector>
 
 #include "config/config.h"
-#include "governor/engine/live_job.h"
+#include "governor/engine/job_offer.h"
+#include "governor/engine/rationing.h"
 #include "governor/hardware/machine.h"
-#include "pdgov/scheduler.h"
 
 namespace pdgov {
+
+/// How hard a quote looks for room.
+enum class Search {
+  step,   ///< The policy's own rule. It costs what the offer would change.
+  exact,  ///< An offer is refused for capacity only if no schedule has room. That can read every job.
+};
+
+struct Quote {
+  Ruling ruling;
+  Seconds headroom;
+  bool rescued = false;  ///< It was spread afresh with the other jobs' bare estimates.
+  /// After an exact refusal for capacity: the first deadline with room, or in a large plan perhaps a later
+  /// one.
+  Seconds room_from;
+
+  const Decision& decision() const { return ruling.decision; }
+};
 
 /// The plan for one kind of core, kept in step with how its jobs really fare.
 class Cluster {
  public:
-  struct Quote {
-    Decision decision;
-    double hedge = 0;
-    bool rescued = false;  ///< It fits only if accepted work is spread afresh.
-    double fits_from = 0;  ///< If it was refused for capacity: no earlier deadline has room.
+  /// A job that was here before, with the work that it was promised.
+  struct Resident {
+    PlannedJob planned;
+    Work promised;
   };
 
-  Cluster(CoreKind kind, const Config& config, double now);
+  Cluster(const Machine& machine, const CoreKind& kind, const Config& config, Seconds now);
 
-  /// With `rescue`, a job is refused for capacity only if no schedule has room for it.
-  Quote quote(const Offer& offer, bool process, bool rescue) const;
-  /// Plans what a job is owed, on a quote that accepted it.
-  void admit(LiveJob& job, const Quote& quote);
+  Quote quote(const JobOffer& offer, Search search) const;
+  /// Whether the offer would miss even alone, at top speed.
+  bool exceeds_window(const JobOffer& offer) const;
+  /// Plans what is left of a job's estimate, on a quote that accepted it.
+  void admit(PlannedJob job, Quote quote);
   /// Takes on a job that is promised nothing, and gets what room there is.
-  void admit_unpromised(LiveJob& job);
-  void remove(const LiveJob& job);
-  /// Plans a job that has just got a process to end early, as one admitted with a process would.
-  void hedge(LiveJob& job);
+  void admit_unpromised(PlannedJob job);
+  /// Makes a first plan, for jobs whose promised work fits.
+  void take_over(std::span<const Resident> residents);
+  void remove(JobId id);
   /// Plans for more of a process that has used up its budget.
-  void extend(LiveJob& job);
+  void extend(JobId id);
 
-  /// How far a job is behind the plan, as work. Negative: ahead.
-  double lag(const LiveJob& job) const;
-  /// Asks for a new plan no later than `time`. Large plans are redone at most a few per cent of the time.
-  void replan_by(double time);
+  /// How far a job is behind the plan. Negative: ahead.
+  Work lag(const PlannedJob& job) const;
+  /// The part of what is left of a job's estimate that the plan holds.
+  Work promised(const PlannedJob& job) const;
+  /// How long a job could still wait, if it then ran at top speed.
+  Seconds spare_time(const PlannedJob& job) const;
+
+  /// Asks for a new plan no later than `time`, or in a large plan as soon as that can be afforded.
+  void replan_by(Seconds time);
   /// For a job that has no core: asks for a new plan unless its later turns can make up its lag.
-  void replan_if_behind(const LiveJob& job);
-  double replan_time() const { return replan_at_; }
+  void replan_if_behind(const PlannedJob& job);
+  /// Asks for a new plan if some job wants more than the last one had room for.
+  void replan_if_crowded();
+  Seconds replan_time() const { return replan_at_; }
   /// True if it was due.
   bool replan_if_due();
-  /// Whether some job wants more than the last plan had room for.
-  bool crowded() const { return crowded_; }
 
+  /// Brings the turns up to date, and returns when they next change.
+  Seconds settle() { return Seconds(scheduler_.settle()); }
+  void advance(Seconds until) { scheduler_.advance(count(until)); }
+
+  Seconds now() const { return Seconds(scheduler_.now()); }
   const CoreKind& kind() const { return kind_; }
-  Scheduler& scheduler() { return scheduler_; }
+  Speed top_speed() const { return Speed(kind_.top_speed); }
+  /// As `Standing` has them.
+  const std::string& cpus() const { return cpus_; }
   const Scheduler& scheduler() const { return scheduler_; }
-  /// Null if the job has ended since the plan was made.
-  LiveJob* find(JobId id) const;
-  std::size_t size() const { return jobs_.size(); }
+  /// Null if it is not here, as when it has ended since the plan was made.
+  const PlannedJob* find(JobId id) const;
+  /// Whether reading every job takes long enough to hold other clients up.
+  bool is_large() const;
 
  private:
-  /// How much of each job a plan tries to hold.
-  enum class Claim {
-    wanted,    // Its whole budget.
-    owed,      // What is left of its estimate, if it can still do that alone.
-    promised,  // What is left of its estimate, as far as the last plan held it. This always fits.
-  };
-
-  double now() const { return scheduler_.now(); }
-  double full_hedge(double work) const;
-  double hedge_for(const Offer& offer) const;
-  bool within_reserve(const LiveJob& job) const;
-  double aim(const LiveJob& job, double work, double hedge_share) const;
-  std::vector<Pending> demand(Claim claim, double hedge_share) const;
-  Capacity capacity(const std::vector<Pending>& jobs) const;
-  std::vector<Pending> firm_demand() const;
-  void grant_spare_room(std::vector<Pending>& jobs) const;
+  Rationing rationing() const { return {jobs_, scheduler_, overrun_reserve_}; }
+  Seconds full_headroom(Work work) const;
+  Seconds headroom_for(Work work, Seconds deadline) const;
+  Seconds deadline_with_room_in_pool(Work work) const;
   void replan();
 
   CoreKind kind_;
-  double margin_;
+  std::string cpus_;
+  Seconds margin_;
   double overrun_reserve_;
   Scheduler scheduler_;
-  std::unordered_map<JobId, LiveJob*> jobs_;
-  const LiveJob* newcomer_ = nullptr;  // Being rescued: promised its work, though no plan holds it yet.
-  double replan_at_ = kUnbounded;
-  double replanned_at_ = -kUnbounded;
+  PlannedJobs jobs_;
+  Seconds replan_at_ = kNever;
+  Seconds replanned_at_ = -kNever;
   bool crowded_ = false;
 };
 

@@ -1,62 +1,49 @@
 #pragma once
 
 #include <optional>
-#include <set>
 #include <string>
 #include <unordered_map>
-#include <unordered_set>
 #include <vector>
 
-#include "governor/engine/accounts.h"
-#include "governor/engine/cores.h"
-#include "governor/engine/placement.h"
-#include "governor/engine/user_limits.h"
+#include "governor/engine/admission.h"
+#include "governor/engine/monitor.h"
+#include "governor/engine/time_keeper.h"
 
 namespace pdgov {
 
 struct Submission {
-  uid_t uid = 0;
-  bool privileged = false;  ///< Exempt from the limits per user.
+  Submitter by;
   std::string name;
-  double work = 0;      ///< 0: unknown. The job's process runs at full speed, and is promised nothing.
-  double deadline = 0;  ///< Seconds from now, or with `wall_deadline` Unix time.
+  Work work;         ///< 0: unknown. The job's process runs at full speed, and is promised nothing.
+  Seconds deadline;  ///< From now, or with `wall_deadline` from the Unix epoch.
   bool wall_deadline = false;
   double value = kUnbounded;
   std::optional<pid_t> pid;
   bool kill_at_deadline = false;
 };
 
-struct Admission {
-  JobId id = 0;
-  Decision decision;
-  std::optional<std::string> limit;           ///< The limit that refused it, in words.
-  std::optional<double> acceptable_deadline;  ///< For a refused job, in seconds from now.
-
-  bool accepted() const { return decision.accepted(); }
-  std::string_view reason() const { return limit ? "limit" : name_of(decision.verdict); }
-};
-
-/// Admission, plan, dispatch, frequencies, processes and ledger, in that order.
+/// Takes jobs in and out, and calls its parts in order: `judge` admits, the Planner plans, the Executor gives
+/// out cores and frequencies, and the Monitor measures.
+///
 /// Call `wake` at `next_wake`, when a process ends, and before reading or changing anything.
 class Engine {
  public:
-  using Jobs = std::unordered_map<JobId, LiveJob>;
-
   /// With `hold_reservations`, jobs that have no process keep a core for the shortest slice too.
   Engine(Config config, const World& world, bool hold_reservations = false);
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
 
   void wake();
-  /// Unbounded while there is nothing to do.
-  double next_wake() const;
+  /// Never, while there is nothing to do.
+  Seconds next_wake() const;
 
-  /// Throws std::invalid_argument for a deadline that has passed or is beyond the horizon.
+  /// Throws std::invalid_argument for a deadline that has passed or is beyond `limits.horizon`.
   Admission quote(const Submission& submission) const;
   /// If the process cannot be taken or the journal written, it throws and nothing has changed.
   Admission submit(const Submission& submission);
-  /// Gives a live reservation a process of `owner`.
-  void attach(JobId id, pid_t pid, uid_t owner, bool kill_at_deadline);
+  /// Gives a live reservation a process, which has all the work before it. So that work is admitted again,
+  /// for room and not for value; if it is refused, the reservation stays as it was.
+  Admission attach(JobId id, pid_t pid, const Submitter& by, bool kill_at_deadline);
   /// Ends a live job, and gives back what it had left.
   void close(JobId id, JobState state, std::optional<int> exit_status = std::nullopt);
 
@@ -67,59 +54,50 @@ class Engine {
   /// Writes the progress of running jobs to the journal.
   void checkpoint();
 
-  double now() const { return now_; }
+  Seconds now() const { return time_.now(); }
   const Config& config() const { return config_; }
   const Machine& machine() const { return world_.frequencies->machine(); }
-  const Jobs& jobs() const { return jobs_; }
-  /// Every live job's deadline and id.
-  const std::set<std::pair<double, JobId>>& deadlines() const { return deadlines_; }
-  const std::vector<Cluster>& clusters() const { return clusters_; }
-  const Cores& cores() const { return cores_; }
-  const Accounts& accounts() const { return accounts_; }
+  const JobTable& jobs() const { return jobs_; }
+  const Planner& planner() const { return planner_; }
+  const Executor& executor() const { return executor_; }
+  const Monitor& monitor() const { return monitor_; }
   std::optional<Khz> observe(std::size_t core) const { return world_.frequencies->observe(core); }
-  /// Seconds for which a job could still wait, if it then ran at top speed.
-  double spare_time(const LiveJob& job) const;
-  bool at_risk(const LiveJob& job) const;
 
  private:
-  Offer offer_of(const Submission& submission) const;
-  Admission judge(const Submission& submission, const Offer& offer, Placement& placement) const;
-  LiveJob& keep(JobRecord record);
-  void end(LiveJob& job, JobState state, std::string reason = {});
+  struct Ending {
+    JobState state = JobState::finished;
+    Reason reason = Reason::none;
+    std::optional<int> exit_status;
+  };
 
-  void run_until(double time);
+  // engine_loop.cpp
+  void catch_up(Seconds until);
   void decide();
   void act();
-  void apply_seats();
-  double weight_for(std::size_t core) const;
-  void measure(LiveJob& job, bool last);
-  void measure_all();
-  void close_overdue(bool processes);
-
-  bool wall_clock_was_set();
+  void close_overdue_reservations();
+  void close_overdue();
+  bool follow_wall_clock();
   bool survey();
-  void forget_cores();
-  void refit();
+
+  // engine.cpp
+  JobOffer offer_of(const Submission& submission) const;
+  Judgement judge_offer(const Submitter& by, const JobOffer& offer) const;
+  void end(LiveJob& job, const Ending& ending);
+  void record_end(JobRecord record, const Ending& ending);
+  void save(JobId id);
+  void reset_executor();
+  void rebuild_plans(const std::unordered_map<JobId, Standing>& stored = {});
 
   Config config_;
   World world_;
   bool hold_reservations_;
-  double now_;  // The time up to which everything is accounted.
-  double wall_offset_;
-  double suspended_;
-
-  Jobs jobs_;
-  std::set<std::pair<double, JobId>> deadlines_;
-  UserLimits users_;
-  std::vector<Cluster> clusters_;
-  Cores cores_;
-  Accounts accounts_;
-  std::unordered_set<JobId> unmeasured_;  // Processes that have run since their CPU time was read.
-  std::unordered_set<JobId> unsaved_;     // Jobs that have run since the last checkpoint.
-
-  double next_decision_ = kUnbounded;
-  double next_measurement_ = kUnbounded;
-  double next_survey_ = -kUnbounded;
+  TimeKeeper time_;
+  JobTable jobs_;
+  Planner planner_;
+  Executor executor_;
+  Monitor monitor_;
+  Seconds next_decision_ = kNever;
+  Seconds next_survey_ = -kNever;
 };
 
 }  // namespace pdgov

@@ -1,5 +1,6 @@
 #include "governor/engine/job_record.h"
 
+#include <algorithm>
 #include <array>
 #include <stdexcept>
 
@@ -8,6 +9,15 @@ namespace {
 
 constexpr std::array<std::string_view, 6> kStateNames{"planned", "running",  "finished",
                                                       "missed",  "rejected", "cancelled"};
+constexpr std::array<std::string_view, 8> kReasonNames{"",       "value",    "capacity", "limit",
+                                                       "killed", "given_up", "reboot",   "unobserved"};
+
+template <typename Enum, std::size_t Size>
+Enum named(std::string_view name, const std::array<std::string_view, Size>& names, const char* error) {
+  const auto found = std::ranges::find(names, name);
+  if (found == names.end()) throw std::invalid_argument(error);
+  return static_cast<Enum>(found - names.begin());
+}
 
 }  // namespace
 
@@ -15,11 +25,17 @@ std::string_view name_of(JobState state) {
   return kStateNames.at(static_cast<std::size_t>(state));
 }
 
+std::string_view name_of(Reason reason) {
+  return kReasonNames.at(static_cast<std::size_t>(reason));
+}
+
 JobState parse_job_state(std::string_view name) {
-  for (std::size_t i = 0; i < kStateNames.size(); ++i) {
-    if (kStateNames[i] == name) return static_cast<JobState>(i);
-  }
-  throw std::invalid_argument("state must be planned, running, finished, missed, rejected or cancelled");
+  return named<JobState>(name, kStateNames,
+                         "state must be planned, running, finished, missed, rejected or cancelled");
+}
+
+Reason parse_reason(std::string_view name) {
+  return named<Reason>(name, kReasonNames, "a job has a reason that is unknown");
 }
 
 }  // namespace pdgov

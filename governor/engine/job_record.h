@@ -2,41 +2,55 @@
 
 #include <sys/types.h>
 
-#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "governor/process/workload.h"
 #include "pdgov/model.h"
 
 namespace pdgov {
 
-using JobId = std::size_t;
-
 enum class JobState { planned, running, finished, missed, rejected, cancelled };
 
+/// Why a job was rejected, or closed other than by its own end.
+enum class Reason {
+  none,
+  value,
+  capacity,
+  limit,
+  killed,    ///< At its deadline, as it asked.
+  given_up,  ///< The machine had no room for it any more.
+  reboot,
+  unobserved,  ///< Its process ended while no daemon ran.
+};
+
+/// The names are those of the socket and the journal. `Reason::none` has an empty one.
 std::string_view name_of(JobState state);
-/// Throws std::invalid_argument.
+std::string_view name_of(Reason reason);
+/// Each throws std::invalid_argument.
 JobState parse_job_state(std::string_view name);
+Reason parse_reason(std::string_view name);
 
 constexpr bool is_live(JobState state) {
   return state == JobState::planned || state == JobState::running;
 }
 
-/// With its start time, a pid names one process for the whole of a boot.
-struct ProcessId {
-  pid_t pid = 0;
-  std::uint64_t start_ticks = 0;
+/// Where the plan has a live job: enough to put it back there.
+struct Standing {
+  std::string cpus;  ///< Those of its cluster, as `0-3,8`. Empty: not known.
+  double promised =
+      kUnbounded;  ///< The work left of its estimate that the plan has room for. Unbounded: all.
 };
 
-/// Everything about a job that outlives the daemon.
+/// Everything about a job that outlives the daemon, in the plain numbers of the journal and the socket.
 struct JobRecord {
   JobId id = 0;
   uid_t uid = 0;
   std::string name;
   JobState state = JobState::planned;
-  std::string reason;  ///< Why it was rejected, or closed other than by its own end.
+  Reason reason = Reason::none;
 
   double submitted_at = 0;  ///< These three are Unix times.
   double deadline_at = 0;
@@ -57,6 +71,7 @@ struct JobRecord {
   std::optional<int> exit_status;
 
   std::vector<Slice> slices;  ///< Its first turns, in Unix time.
+  Standing standing;
 };
 
 }  // namespace pdgov

@@ -1,53 +1,64 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
+#include <memory>
+#include <optional>
+#include <string>
 
 #include "governor/engine/job_record.h"
+#include "governor/engine/progress.h"
 
 namespace pdgov {
 
-/// What a job's time on cores comes to if it computes throughout, at the speeds that were set.
-struct Usage {
-  double seconds = 0;
-  double work = 0;
-  double energy = 0;
-  double joules = 0;
+/// What was asked, and granted.
+struct JobTerms {
+  Work estimate;  ///< 0: there is none, and this run is to measure it.
+  Seconds deadline;
+  JobId id = 0;
+  uid_t uid = 0;
+  std::string name;
+  double value = kUnbounded;
+  bool wall_deadline = false;  ///< Whether the deadline follows the wall clock when that is set.
+  double submitted_at = 0;     ///< These two are Unix times.
+  double deadline_at = 0;
+  Speed admitted_speed;
+  bool kill_at_deadline = false;
 };
 
-/// The smallest step that can be told apart at a time, with room for a few roundings.
-inline double grain_of(double time) {
-  return 64 * std::numeric_limits<double>::epsilon() * std::abs(time);
-}
+/// An accepted job. Each part of its state has one owner, and the others see it as const:
+///
+///     what was asked         `terms`          JobTable
+///     how far it has come    `progress`       Monitor
+///     how Linux holds it     its `Workload`   Executor
+///     where the plan has it  `PlannedJob`     its Cluster
+class LiveJob {
+ public:
+  /// `governed` is false if its processes run untouched.
+  LiveJob(const JobRecord& record, std::unique_ptr<Workload> workload, bool governed);
 
-/// An accepted job, with what the engine needs to keep it on time.
-struct LiveJob {
-  JobRecord record;
-  std::size_t kind = 0;
-  double budget = 0;     ///< The work that is planned for: the estimate, and more once that is used up.
-  double hedge = 0;      ///< How long before its deadline it is planned to end, where there is room.
-  double shortfall = 0;  ///< What the last plan could not give it.
-  double density = 0;    ///< Its work per second of its window, at admission.
+  JobId id() const { return terms_.id; }
+  const JobTerms& terms() const { return terms_; }
+  const Progress& progress() const { return *progress_; }
+  bool has_process() const { return process_.has_value(); }
+  bool is_first_run() const { return terms_.estimate == Work(); }
+  /// What is not yet done of the work that it was admitted with.
+  Work estimate_left() const { return std::max(Work(), terms_.estimate - progress_->done()); }
+  /// With no standing, which is the planner's to tell.
+  JobRecord record() const;
 
-  Usage unmeasured;           ///< Since its CPU time was last read.
-  double recent_share = 1;    ///< Measured work over expected work, smoothed.
-  double last_speed = 1;      ///< For CPU time that it took while it had no core.
-  std::size_t last_core = 0;  ///< For the same.
-  bool seated = false;
-  bool told_overrun = false;
-  bool told_at_risk = false;
+ private:
+  friend class JobTable;
+  friend class Monitor;
+  friend class Executor;
 
-  bool learning() const { return record.work == 0; }
-  /// The share of its turns that it is expected to use. Noise near 1 is not worth a new plan.
-  double efficiency() const { return recent_share > 0.9 ? 1 : std::max(recent_share, 0.25); }
-  double done() const { return record.work_done + unmeasured.work * efficiency(); }
-  /// What is left of the work that it was admitted with.
-  double owed() const { return std::max(0.0, record.work - done()); }
-  /// The turns that it takes to use up its budget, as work.
-  double wanted() const { return std::max(0.0, budget - done()) / efficiency(); }
-  /// What rounding alone can leave of its work.
-  double dust(double now) const { return 1e-9 * budget + grain_of(now); }
+  void hold(std::unique_ptr<Workload> workload, bool governed, Account account);
+
+  // The exact test reads every job's progress, estimate and deadline, so those share a cache line.
+  std::unique_ptr<Progress> progress_;
+  JobTerms terms_;
+  std::unique_ptr<Workload> workload_;
+  std::optional<ProcessId> process_;  // The workload's.
+  std::optional<int> cpu_;            // Where the workload was told to run, unless it is paused.
 };
 
 }  // namespace pdgov

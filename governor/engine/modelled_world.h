@@ -36,15 +36,11 @@ class ModelledFrequencies : public Frequencies {
 
 struct NoProcesses : Processes {
   bool governs() const override { return false; }
-  ProcessId attach(JobId /*job*/, pid_t /*pid*/, uid_t /*owner*/) override {
+  std::unique_ptr<Workload> attach(JobId /*job*/, pid_t /*pid*/, uid_t /*owner*/) override {
     throw std::invalid_argument("there are no processes in a replay");
   }
-  bool adopt(JobId /*job*/, const ProcessId& /*process*/) override { return false; }
-  void place(JobId /*job*/, int /*cpu*/) override {}
-  void pause(JobId /*job*/) override {}
-  double cpu_seconds(JobId /*job*/) override { return 0; }
+  std::unique_ptr<Workload> adopt(JobId /*job*/, const ProcessId& /*process*/) override { return nullptr; }
   std::vector<JobId> exited() override { return {}; }
-  void release(JobId /*job*/, bool /*kill*/) override {}
 };
 
 /// Numbers jobs from 0, and keeps none.

@@ -1,51 +1,45 @@
 #include "governor/engine/preview.h"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
+
+#include "pdgov/slices.h"
 
 namespace pdgov {
 namespace {
 
-/// The physical core of each of a plan's lanes: where its job sits now, or else one that is left over.
-std::vector<int> cores_of_lanes(const Cluster& cluster) {
-  const std::vector<std::size_t>& cores = cluster.kind().cores;
-  std::set<std::size_t> unused(cores.begin(), cores.end());
-  std::vector<int> lanes(cores.size(), -1);
-  for (std::size_t lane = 0; lane < lanes.size(); ++lane) {
-    const std::optional<Slice> turn = cluster.scheduler().running(static_cast<int>(lane));
-    const LiveJob* job = turn ? cluster.find(turn->job) : nullptr;
-    if (job != nullptr && job->seated && unused.erase(job->last_core) != 0)
-      lanes[lane] = static_cast<int>(job->last_core);
+/// The physical core for each of a plan's: where its job is now, or else one that is left over.
+std::vector<int> physical_cores(const Cluster& cluster, const CoreTable& table) {
+  std::set<std::size_t> unused(cluster.kind().cores.begin(), cluster.kind().cores.end());
+  std::vector<int> cores(unused.size(), -1);
+  for (std::size_t i = 0; i < cores.size(); ++i) {
+    const std::optional<Slice> turn = cluster.scheduler().running(static_cast<int>(i));
+    const std::optional<std::size_t> core = turn ? table.core_of(turn->job) : std::nullopt;
+    if (core && unused.erase(*core) != 0) cores[i] = static_cast<int>(*core);
   }
-  for (int& core : lanes) {
+  for (int& core : cores) {
     if (core < 0) core = static_cast<int>(unused.extract(unused.begin()).value());
   }
-  return lanes;
+  return cores;
 }
 
-void add_slices(const Cluster& cluster, std::size_t limit, Preview& preview) {
-  const std::vector<int> cores = cores_of_lanes(cluster);
+void add_slices(const Cluster& cluster, const CoreTable& table, std::size_t limit, Preview& preview) {
+  const std::vector<int> cores = physical_cores(cluster, table);
   Scheduler future = cluster.scheduler();
   const double now = future.now();
   std::vector<Slice>& slices = preview.slices;
-  std::vector<std::size_t> last(cores.size(), -1);
+  std::vector<std::optional<std::size_t>> latest_on(cores.size());
   const std::size_t most = slices.size() + limit + cores.size();
   const auto add = [&](Slice slice) {
     if (cluster.find(slice.job) == nullptr) return;
-    std::size_t& index = last[static_cast<std::size_t>(slice.core)];
-    slice = {cores[static_cast<std::size_t>(slice.core)],
-             slice.dedicated,
-             slice.job,
-             slice.start - now,
-             slice.end - now,
-             slice.speed};
-    if (index < slices.size() && slices[index].job == slice.job && slices[index].speed == slice.speed &&
-        slices[index].dedicated == slice.dedicated && slices[index].end == slice.start) {
-      slices[index].end = slice.end;
-    } else {
-      index = slices.size();
-      slices.push_back(slice);
-    }
+    std::optional<std::size_t>& latest = latest_on[static_cast<std::size_t>(slice.core)];
+    slice.core = cores[static_cast<std::size_t>(slice.core)];
+    slice.start -= now;
+    slice.end -= now;
+    if (latest && merge_if_alike(slices[*latest], slice)) return;
+    latest = slices.size();
+    slices.push_back(slice);
   };
   while (future.settle() != kUnbounded && slices.size() < most) {
     future.advance(std::max(future.settle(), std::nextafter(future.now(), kUnbounded)), add);
@@ -56,30 +50,31 @@ void add_slices(const Cluster& cluster, std::size_t limit, Preview& preview) {
 }  // namespace
 
 Preview preview(const Engine& engine, std::size_t limit) {
+  const std::span<const Cluster> clusters = engine.planner().clusters();
+  const double now = count(engine.now());
   Preview preview;
   std::vector<std::vector<Interval>> plans;
   std::set<double> ends;
-  for (const Cluster& cluster : engine.clusters()) {
-    add_slices(cluster, limit, preview);
+  for (const Cluster& cluster : clusters) {
+    add_slices(cluster, engine.executor().cores(), limit, preview);
     plans.push_back(cluster.scheduler().plan().intervals(kUnbounded, limit + 1));
     for (const Interval& interval : plans.back()) ends.insert(interval.end);
   }
-  double start = engine.now();
+  double start = now;
   for (const double end : ends) {
     if (preview.intervals.size() == limit) {
       preview.truncated = true;
       break;
     }
     std::vector<double> speeds;
-    for (std::size_t kind = 0; kind < plans.size(); ++kind) {
-      const auto interval = std::ranges::lower_bound(plans[kind], end, {}, &Interval::end);
-      if (interval == plans[kind].end()) continue;
-      std::ranges::copy(engine.clusters()[kind].scheduler().plan().speeds(*interval),
-                        std::back_inserter(speeds));
+    for (std::size_t i = 0; i < plans.size(); ++i) {
+      const auto interval = std::ranges::lower_bound(plans[i], end, {}, &Interval::end);
+      if (interval == plans[i].end()) continue;
+      std::ranges::copy(clusters[i].scheduler().plan().speeds(*interval), std::back_inserter(speeds));
     }
     speeds.resize(engine.machine().cores.size());
     std::ranges::sort(speeds, std::greater<>());
-    preview.intervals.push_back({start - engine.now(), end - engine.now(), std::move(speeds)});
+    preview.intervals.push_back({start - now, end - now, std::move(speeds)});
     start = end;
   }
   return preview;

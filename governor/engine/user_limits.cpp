@@ -4,44 +4,51 @@
 
 #include <algorithm>
 
+#include "governor/engine/rounding.h"
+
 namespace pdgov {
 
-void UserLimits::add(const LiveJob& job) {
-  User& user = users_[job.record.uid];
-  user.jobs.insert(&job);
-  user.density += job.density;
+void UserLimits::add(const LiveJob& job, Seconds now) {
+  // A job can be overdue when it is resumed, and the sum must stay a number until it is closed.
+  const Seconds window = job.terms().deadline - now;
+  const Speed density = window > Seconds() ? job.estimate_left() / window : Speed();
+  User& user = users_[job.terms().uid];
+  user.densities.emplace(&job, density);
+  user.density += density;
 }
 
 void UserLimits::remove(const LiveJob& job) {
-  User& user = users_.at(job.record.uid);
-  user.jobs.erase(&job);
-  user.density -= job.density;
-  if (user.jobs.empty()) users_.erase(job.record.uid);
+  User& user = users_.at(job.terms().uid);
+  user.density -= user.densities.extract(&job).mapped();
+  if (user.densities.empty()) users_.erase(job.terms().uid);
 }
 
-std::optional<std::string> UserLimits::refusal(uid_t uid, const Offer& offer, const Limits& limits,
-                                               const Machine& machine, double now) const {
+std::optional<std::string> UserLimits::too_many_jobs(uid_t uid, const Limits& limits) const {
   const auto user = users_.find(uid);
-  if (user == users_.end()) return std::nullopt;
-  if (user->second.jobs.size() >= limits.jobs_per_user) {
-    return fmt::format("you have {} live jobs, the most that limits.jobs_per_user allows",
-                       limits.jobs_per_user);
-  }
-  double total = 0;
-  for (const CoreKind& kind : machine.kinds) total += kind.top_speed * static_cast<double>(kind.cores.size());
-  const double allowed = std::max(1.0, limits.capacity_per_user * total);
-  if (allowed >= total || user->second.density + offer.work / (offer.deadline - now) <= allowed)
-    return std::nullopt;
+  if (user == users_.end() || user->second.densities.size() < limits.jobs_per_user) return std::nullopt;
+  return fmt::format("you have {} live jobs, the most that limits.jobs_per_user allows",
+                     limits.jobs_per_user);
+}
 
-  std::vector<std::pair<double, double>> due{{offer.deadline, offer.work}};
-  for (const LiveJob* job : user->second.jobs) due.emplace_back(job->record.deadline, job->owed());
+std::optional<std::string> UserLimits::too_much_work(uid_t uid, const JobOffer& offer, const Limits& limits,
+                                                     Speed capacity, Seconds now) const {
+  const auto user = users_.find(uid);
+  const Speed allowed = std::max(Speed(1), limits.capacity_per_user * capacity);
+  if (user == users_.end() || allowed >= capacity) return std::nullopt;
+  if (user->second.density + offer.work / (offer.deadline - now) <= allowed) return std::nullopt;
+
+  std::vector<std::pair<Seconds, Work>> due{{offer.deadline, offer.work}};
+  for (const auto& [job, density] : user->second.densities) {
+    if (job->id() != offer.replaces) due.emplace_back(job->terms().deadline, job->estimate_left());
+  }
   std::ranges::sort(due);
-  double work = 0;
-  for (const auto& [deadline, owed] : due) {
-    work += owed;
-    if (deadline >= offer.deadline && work > allowed * (deadline - now) * (1 + 1e-9)) {
+  Work total;
+  for (const auto& [deadline, work] : due) {
+    total += work;
+    if (deadline >= offer.deadline && total - work_rounding(total, now) > allowed * (deadline - now)) {
       return fmt::format(
-          "your jobs would need more than the {:.3g} cores that limits.capacity_per_user allows", allowed);
+          "your jobs would need more than the {:.3g} cores that limits.capacity_per_user allows",
+          count(allowed));
     }
   }
   return std::nullopt;

@@ -3,29 +3,29 @@
 #include <optional>
 #include <string>
 #include <unordered_map>
-#include <unordered_set>
 
 #include "config/config.h"
+#include "governor/engine/job_offer.h"
 #include "governor/engine/live_job.h"
-#include "governor/hardware/machine.h"
-#include "pdgov/scheduler.h"
 
 namespace pdgov {
 
 /// Keeps one user from taking the machine.
 class UserLimits {
  public:
-  void add(const LiveJob& job);
+  void add(const LiveJob& job, Seconds now);
   void remove(const LiveJob& job);
 
-  /// Which limit one more job would break, in words. A user may always fill one core.
-  std::optional<std::string> refusal(uid_t uid, const Offer& offer, const Limits& limits,
-                                     const Machine& machine, double now) const;
+  /// Each says in words which limit an offer would break.
+  std::optional<std::string> too_many_jobs(uid_t uid, const Limits& limits) const;
+  /// `capacity` is that of all cores together. A user may always fill one core.
+  std::optional<std::string> too_much_work(uid_t uid, const JobOffer& offer, const Limits& limits,
+                                           Speed capacity, Seconds now) const;
 
  private:
   struct User {
-    std::unordered_set<const LiveJob*> jobs;
-    double density = 0;
+    std::unordered_map<const LiveJob*, Speed> densities;  // Each job's work over its window, when it came.
+    Speed density;                                        // Their sum.
   };
 
   std::unordered_map<uid_t, User> users_;

@@ -31,10 +31,9 @@ Mix ClockDomain::mix(double speed) const {
     return {exact, exact};
   }
   // Rounding in the plan must not bring in a second step for an instant.
-  constexpr double kRounding = 1e-12;
-  const auto high = std::ranges::lower_bound(steps, speed - kRounding, {}, &Step::speed);
+  const auto high = std::ranges::lower_bound(steps, speed - kSpeedRounding, {}, &Step::speed);
   if (high == steps.end()) return {steps.back(), steps.back()};
-  if (high == steps.begin() || high->speed <= speed + kRounding) return {*high, *high};
+  if (high == steps.begin() || high->speed <= speed + kSpeedRounding) return {*high, *high};
   const Step& low = high[-1];
   return {low, *high, (speed - low.speed) / (high->speed - low.speed)};
 }
@@ -54,6 +53,14 @@ std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind) {
   for (const std::size_t core : kind.cores)
     std::ranges::copy(machine.cores[core].cpus, std::back_inserter(cpus));
   std::ranges::sort(cpus);
+  return cpus;
+}
+
+std::vector<int> cpus_of_clock(const Machine& machine, std::size_t clock) {
+  std::vector<int> cpus;
+  for (const Core& core : machine.cores) {
+    if (core.clock == clock) cpus.insert(cpus.end(), core.cpus.begin(), core.cpus.end());
+  }
   return cpus;
 }
 

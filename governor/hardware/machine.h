@@ -13,6 +13,9 @@ namespace pdgov {
 
 inline constexpr std::string_view kSysCpuDir = "/sys/devices/system/cpu";
 
+/// A speed is a product or a quotient of a few numbers up to about 1. Two that differ by less are the same.
+inline constexpr double kSpeedRounding = 1e-12;
+
 /// A frequency, and the speed that a core has at it. A continuous clock has no frequencies: `khz` is 0.
 struct Step {
   Khz khz{};
@@ -75,6 +78,9 @@ struct Machine {
 
 /// Every CPU of a kind of core, ascending.
 std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind);
+
+/// Every managed CPU that a clock drives.
+std::vector<int> cpus_of_clock(const Machine& machine, std::size_t clock);
 
 /// `userspace`, `limits`, `none` or `auto`.
 std::string_view method_name(Method method);

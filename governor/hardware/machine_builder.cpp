@@ -97,7 +97,7 @@ ClockDomain clock_of(const Group& group, const HardwareConfig& config) {
   }
   const auto step_at = [&](Khz khz) {
     const double speed = count(khz) * group.speed_per_khz;
-    return Step{khz, std::abs(speed - 1) < 1e-12 ? 1 : speed};
+    return Step{khz, std::abs(speed - 1) < kSpeedRounding ? 1 : speed};
   };
   const Khz cap = least(group, &CpufreqPolicy::cap);
   const Khz top = top_of(group, config);

@@ -7,6 +7,10 @@ namespace pdgov {
 namespace {
 
 constexpr int kLargestAlphaInHundredths = 800;
+/// A step within this share of the line between its neighbours is on it, and is kept.
+constexpr double kOnTheChord = 1e-9;
+/// An error that is smaller by less than this is rounding, and the first alpha to reach it stays.
+constexpr double kBetterFit = 1e-12;
 
 double gigahertz_to(double alpha, const PowerTable::Point& point) {
   return std::pow(count(point.khz) / 1e6, alpha);
@@ -57,7 +61,7 @@ std::vector<Khz> worth_using(const PowerTable& table, const std::vector<Khz>& fr
   const auto watts = [&](Khz khz) { return khz == Khz{} ? 0 : busy_watts(table, count(khz)); };
   const auto above_chord = [&](Khz low, Khz middle, Khz high) {
     const double share = static_cast<double>(count(middle) - count(low)) / (count(high) - count(low));
-    return watts(middle) > std::lerp(watts(low), watts(high), share) * (1 + 1e-9);
+    return watts(middle) > std::lerp(watts(low), watts(high), share) * (1 + kOnTheChord);
   };
   std::vector<Khz> hull{Khz{}};
   for (const Khz khz : frequencies) {
@@ -72,7 +76,7 @@ PowerFit fit_power(const PowerTable& table) {
   PowerFit best = fit_at(1, table);
   for (int hundredths = 1; hundredths <= kLargestAlphaInHundredths; ++hundredths) {
     const PowerFit fit = fit_at(hundredths / 100.0, table);
-    if (fit.error < best.error - 1e-12) best = fit;
+    if (fit.error < best.error - kBetterFit) best = fit;
   }
   return best;
 }

@@ -77,6 +77,34 @@ void move_descendants(const fs::path& group, pid_t root, const std::string& cgro
 
 }  // namespace
 
+/// A process and its descendants, in a cgroup of their own.
+class CgroupProcesses::ProcessTree : public Workload {
+ public:
+  ProcessTree(CgroupProcesses& all, std::unique_ptr<ExitWatch::Entry> root, fs::path group)
+      : all_(all), root_(std::move(root)), group_(std::move(group)) {}
+
+  std::optional<ProcessId> process() const override { return root_->process().id(); }
+  void pause() override { set(group_ / "cgroup.freeze", "1"); }
+  void release(bool kill) override { all_.dissolve(group_, kill); }
+
+  void run_on(int cpu) override {
+    confine(group_, cpu, all_.cpuset_);
+    set(group_ / "cgroup.freeze", "0");
+  }
+
+  double cpu_seconds() override {
+    constexpr std::string_view kKey = "usage_usec ";
+    const std::string stat = read_small_file(group_ / "cpu.stat").value_or("");
+    const std::size_t at = stat.find(kKey);
+    return at == std::string::npos ? 0 : std::strtod(&stat[at + kKey.size()], nullptr) / 1e6;
+  }
+
+ private:
+  CgroupProcesses& all_;
+  std::unique_ptr<ExitWatch::Entry> root_;
+  fs::path group_;
+};
+
 bool set_jobs_free(const CgroupTree& tree) {
   tree.set_weight(kOrdinaryWeight);
   const bool cpuset = tree.has_controller("cpuset");
@@ -118,57 +146,37 @@ std::string_view CgroupProcesses::placement() const {
   return !tree_ ? "refused" : cpuset_ ? "cpuset" : "affinity";
 }
 
-ProcessId CgroupProcesses::attach(JobId job, pid_t pid, uid_t owner) {
+std::unique_ptr<Workload> CgroupProcesses::attach(JobId job, pid_t pid, uid_t owner) {
   if (!tree_) throw std::runtime_error(refusal_);
-  const ProcessId id = WatchedProcesses::attach(job, pid, owner);
+  std::unique_ptr<ExitWatch::Entry> root = exits_.claim(job, pid, owner);
+  const std::optional<std::string> cgroup = cgroup_of(pid);
+  if (!cgroup || !root->process().alive()) throw std::invalid_argument(fmt::format("pid {} has ended", pid));
+  const fs::path group = tree_->create(job, *cgroup);
   try {
-    const std::optional<std::string> cgroup = cgroup_of(pid);
-    if (!cgroup || !handle_of(job).alive()) throw std::invalid_argument(fmt::format("pid {} has ended", pid));
-    const fs::path& group = groups_[job] = tree_->create(job, *cgroup);
-    move_into(group, handle_of(job));
+    move_into(group, root->process());
     move_descendants(group, pid, *cgroup, owner);
   } catch (...) {
-    release(job, false);
+    dissolve(group, false);
     throw;
   }
-  return id;
+  return std::make_unique<ProcessTree>(*this, std::move(root), group);
 }
 
-bool CgroupProcesses::adopt(JobId job, const ProcessId& process) {
-  if (!unclaimed_.contains(job) || !WatchedProcesses::adopt(job, process)) return false;
-  groups_.insert(unclaimed_.extract(job));
-  pause(job);
-  return true;
+std::unique_ptr<Workload> CgroupProcesses::adopt(JobId job, const ProcessId& process) {
+  std::unique_ptr<ExitWatch::Entry> root = unclaimed_.contains(job) ? exits_.find(job, process) : nullptr;
+  if (!root) return nullptr;
+  auto workload = std::make_unique<ProcessTree>(*this, std::move(root), unclaimed_.extract(job).mapped());
+  workload->pause();
+  return workload;
 }
 
 void CgroupProcesses::release_unclaimed() {
   for (const auto& [job, group] : std::exchange(unclaimed_, {})) dissolve(group, false);
 }
 
-void CgroupProcesses::place(JobId job, int cpu) {
-  confine(groups_.at(job), cpu, cpuset_);
-  set(groups_.at(job) / "cgroup.freeze", "0");
-}
-
-void CgroupProcesses::pause(JobId job) {
-  set(groups_.at(job) / "cgroup.freeze", "1");
-}
-
 void CgroupProcesses::set_weight(double weight) {
   const auto wanted = static_cast<int>(std::min<double>(weight * kOrdinaryWeight, kHighestWeight));
   if (std::exchange(weight_, wanted) != wanted) tree_->set_weight(wanted);
-}
-
-double CgroupProcesses::cpu_seconds(JobId job) {
-  constexpr std::string_view kKey = "usage_usec ";
-  const std::string stat = read_small_file(groups_.at(job) / "cpu.stat").value_or("");
-  const std::size_t at = stat.find(kKey);
-  return at == std::string::npos ? 0 : std::strtod(&stat[at + kKey.size()], nullptr) / 1e6;
-}
-
-void CgroupProcesses::release(JobId job, bool kill) {
-  WatchedProcesses::release(job, kill);
-  if (const auto group = groups_.extract(job)) dissolve(group.mapped(), kill);
 }
 
 void CgroupProcesses::dissolve(const fs::path& group, bool kill) {

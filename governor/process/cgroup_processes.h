@@ -5,13 +5,13 @@
 #include <string>
 
 #include "governor/process/cgroup_tree.h"
-#include "governor/process/watched_processes.h"
+#include "governor/process/linux_processes.h"
 
 namespace pdgov {
 
 /// Places and pauses processes through cgroup v2. Without cpuset it sets their threads' affinity, and without
 /// cgroup v2 it refuses processes; it logs which. When it is destroyed, every job runs on freely.
-class CgroupProcesses : public WatchedProcesses {
+class CgroupProcesses : public LinuxProcesses {
  public:
   explicit CgroupProcesses(const std::optional<std::filesystem::path>& mount);
   ~CgroupProcesses() override;
@@ -20,22 +20,19 @@ class CgroupProcesses : public WatchedProcesses {
   void release_unclaimed() override;
 
   bool governs() const override { return true; }
-  ProcessId attach(JobId job, pid_t pid, uid_t owner) override;
-  bool adopt(JobId job, const ProcessId& process) override;
-  void place(JobId job, int cpu) override;
-  void pause(JobId job) override;
+  std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) override;
+  std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) override;
   void set_weight(double weight) override;
-  double cpu_seconds(JobId job) override;
-  void release(JobId job, bool kill) override;
 
  private:
+  class ProcessTree;
+
   void dissolve(const std::filesystem::path& group, bool kill);
 
   std::optional<CgroupTree> tree_;
   std::string refusal_;  // Why there is no tree.
   bool cpuset_ = false;
   int weight_ = kOrdinaryWeight;
-  std::map<JobId, std::filesystem::path> groups_;
   std::map<JobId, std::filesystem::path> unclaimed_;
   std::vector<std::filesystem::path> emptying_;
 };

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "governor/engine/job_record.h"
+#include "governor/process/workload.h"
 
 namespace pdgov {
 

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "governor/engine/job_record.h"
+#include "governor/process/workload.h"
 #include "governor/util/descriptor.h"
 
 namespace pdgov {

@@ -11,9 +11,9 @@
 namespace pdgov {
 namespace {
 
-class Tally : public Observer {
+class ReplayObserver : public Observer {
  public:
-  Tally(Replay& replay, std::size_t jobs, const Model& model, bool slices)
+  ReplayObserver(Replay& replay, std::size_t jobs, const Model& model, bool slices)
       : replay_(replay), recorder_(replay.outcome, jobs, model, slices) {}
 
   void on_slice(const Slice& slice) override { recorder_.record(slice); }
@@ -37,13 +37,13 @@ Replay replay(std::span<const Job> jobs, const Machine& machine, const ReplayOpt
   ModelledFrequencies frequencies(machine);
   NoProcesses processes;
   NoJournal journal;
-  Tally tally(replay, jobs.size(), model, options.slices);
+  ReplayObserver observer(replay, jobs.size(), model, options.slices);
   Engine engine({.alpha = options.alpha,
                  .delta = options.delta,
                  .policy = options.policy,
                  .shortest_slice = options.shortest_slice,
                  .limits = {.live_jobs = jobs.size(), .horizon = 2 * kLargest}},
-                {&clock, &frequencies, &processes, &journal, &tally}, true);
+                {&clock, &frequencies, &processes, &journal, &observer}, true);
 
   // Prices bound the optimum on alike cores with continuous speeds, which no real machine beats.
   Certificate certificate(model.cores, model.alpha);
@@ -51,9 +51,9 @@ Replay replay(std::span<const Job> jobs, const Machine& machine, const ReplayOpt
     validate(job);
     clock.time = job.release;
     engine.wake();
-    const Admission admission = engine.submit({.privileged = true,
-                                               .work = job.work,
-                                               .deadline = job.deadline,
+    const Admission admission = engine.submit({.by = {.privileged = true},
+                                               .work = Work(job.work),
+                                               .deadline = Seconds(job.deadline),
                                                .wall_deadline = true,
                                                .value = job.value});
     replay.outcome.decisions.push_back(admission.decision);
@@ -64,13 +64,13 @@ Replay replay(std::span<const Job> jobs, const Machine& machine, const ReplayOpt
     if (options.progress)
       options.progress(static_cast<double>(admission.id) / static_cast<double>(jobs.size()));
   }
-  if (!engine.deadlines().empty()) clock.time = engine.deadlines().rbegin()->first;
+  if (!engine.jobs().empty()) clock.time = count(engine.jobs().by_deadline().rbegin()->first);
   engine.wake();
 
-  replay.outcome.energy = engine.accounts().ledger().energy();
-  replay.outcome.lost_value = engine.accounts().ledger().lost_value();
+  replay.outcome.energy = engine.monitor().ledger().energy();
+  replay.outcome.lost_value = engine.monitor().ledger().lost_value();
   replay.outcome.lower_bound = certificate.lower_bound();
-  if (machine.joules_per_unit()) replay.joules = engine.accounts().joules();
+  if (machine.joules_per_unit()) replay.joules = engine.monitor().joules();
   return replay;
 }
 

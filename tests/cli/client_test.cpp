@@ -165,10 +165,52 @@ TEST(History, FeedsTotalsCompareAJobFileAndAReport) {
   EXPECT_THAT(daemon.run("pdgov history --report h.html && cat h.html").out, HasSubstr("</html>"));
 }
 
+TEST(History, IsReplayedOnTheDaemonsAlphaAndDeltaUnlessFlagsSayOtherwise) {
+  const DryRun daemon("--cores 2", "alpha: 2\ndelta: 0.25\n");
+  daemon.run("pdgov submit --work 10ms --deadline 50ms; pdgov wait 1");
+  for (const auto& [flags, alpha, delta] :
+       {std::tuple("", 2, 0.25), {"--alpha 3", 3, 0.25}, {"--delta 1", 2, 1.0}}) {
+    const Json result = Json::parse(daemon.run(fmt::format("pdgov compare --history --json {}", flags)).out);
+    EXPECT_EQ(result["alpha"], alpha) << flags;
+    EXPECT_EQ(result["delta"], delta) << flags;
+  }
+}
+
+TEST(Client, ARejectedJobHasTheSameSpeedEverywhere) {
+  const DryRun daemon("--cores 1");
+  const std::string simulate = "pdgov simulate - --cores 1 --max-speed 1 --json";
+  int id = 0;
+  for (const auto& [work, value, speed] : {std::tuple(3, 100.0, 1.5), {1, 0.01, 0.5}}) {
+    const auto json = [&](const std::string& command) { return Json::parse(daemon.run(command).out); };
+    EXPECT_NEAR(
+        json(fmt::format("pdgov submit --json --work {} --deadline 2 --value {}", work, value))["speed"],
+        speed, 1e-6);
+    EXPECT_NEAR(json(fmt::format("pdgov job --json {}", ++id))["speed"], speed, 1e-6);
+    EXPECT_EQ(json(fmt::format("printf 'release,deadline,work,value\\n0,2,{},{}' | {}", work, value,
+                               simulate))["jobs"][0]["speed"],
+              speed);
+  }
+}
+
+TEST(Client, AnAttachThatHasNoRoomIsARejection) {
+  const DryRun daemon("--cores 1");
+  const Program process("exec sleep 100");
+  daemon.run("pdgov submit --work 1h --deadline 1h");
+  const Finished refused = daemon.run(fmt::format("sleep 0.01; pdgov attach 1 --pid {}", process.pid()));
+  EXPECT_EQ(refused.status, 75);
+  EXPECT_THAT(refused.err, HasSubstr("no room for all 1h00m of its work"));
+  EXPECT_FALSE(Json::parse(daemon.run("pdgov job 1 --json").out).contains("pid"));
+
+  daemon.run("pdgov cancel 1; pdgov submit --work 1m --deadline 1h");
+  EXPECT_EQ(Json::parse(daemon.run(fmt::format("pdgov attach 2 --json --pid {}", process.pid())).out)["pid"],
+            process.pid());
+}
+
 TEST(Metrics, OfARealDaemonPassPromtool) {
   const DryRun daemon;
   daemon.run("pdgov submit --work 1m --deadline 1h; pdgov submit --work 1h --deadline 1m");
   EXPECT_THAT(daemon.run("pdgov metrics").out, HasSubstr("reason=\"capacity\"} 1"));
+  if (run_shell("command -v promtool").status != 0) GTEST_SKIP() << "promtool is not installed";
   EXPECT_EQ(daemon.run("pdgov metrics | promtool check metrics").status, 0);
 }
 

@@ -16,6 +16,7 @@
 #include "governor/cli/views/metrics.h"
 #include "governor/cli/views/plan.h"
 #include "governor/cli/views/top.h"
+#include "governor/protocol/codec.h"
 #include "tests/support/scratch.h"
 
 namespace pdgov {
@@ -63,8 +64,8 @@ TEST(Text, TablesAlignWideLetters) {
   EXPECT_EQ(table.render(), "A     B\n日本  x\\n\ny\n");
 }
 
-json status() {
-  return json::parse(
+StatusReply status() {
+  return decode<StatusReply>(json::parse(
       R"({"version":"0.1.0","mode":"live","policy":"pd","alpha":3,"driver":"a\"b\\","uptime":90,
     "method":"userspace","energy":2,"race_energy":8,"lost_value":1,"joules":12,"measured_joules":null,"live_jobs":2,
     "jobs":[{"id":"1","name":"日本\u001b[2J","user":"alice","state":"running","work":2,"work_done":0.5,"speed":0.5,
@@ -74,17 +75,17 @@ json status() {
              {"cpus":[1,5],"speed":0,"khz":null,"observed_khz":null,"top_khz":2400000,"job":null}],
     "counters":{"accepted":5,"finished":2,"missed":1,"cancelled":0,"preemptions":3,
                 "rejected":{"value":4,"capacity":2,"limit":0}},
-    "decision_seconds":{"count":11,"sum":0.002,"buckets":[{"le":1e-5,"count":3},{"le":0.001,"count":10}]}})");
+    "decision_seconds":{"count":11,"sum":0.002,"buckets":[{"le":1e-5,"count":3},{"le":0.001,"count":10}]}})"));
 }
 
-json plan() {
-  return json::parse(R"({"cores":4,"truncated":true,
+PlanReply plan() {
+  return decode<PlanReply>(json::parse(R"({"cores":4,"truncated":true,
     "intervals":[{"start":0,"end":4,"speeds":[0.8,0.4,0,0]},{"start":4,"end":8,"speeds":[0.2,0,0,0]}],
     "slices":[{"core":0,"job":"1","start":0,"end":4,"speed":0.8,"dedicated":true},
               {"core":0,"job":"1","start":4,"end":8,"speed":0.2,"dedicated":true},
               {"core":1,"job":"2","start":0,"end":2,"speed":0.4,"dedicated":false},
               {"core":1,"job":"3","start":2,"end":4,"speed":0.4,"dedicated":false}],
-    "jobs":[{"id":"1","name":"日本\u001b[2J","deadline":8}]})");
+    "jobs":[{"id":"1","name":"日本\u001b[2J","deadline":8}]})"));
 }
 
 TEST(Top, ShowsCoresJobsAndTheSaving) {
@@ -96,16 +97,16 @@ TEST(Top, ShowsCoresJobsAndTheSaving) {
 }
 
 TEST(Top, SaysWhatDoesNotFit) {
-  json crowded = status();
-  for (int i = 0; i < 62; ++i) crowded["cores"].insert(crowded["cores"].begin(), status()["cores"][1]);
-  crowded["live_jobs"] = 1000;
+  StatusReply crowded = status();
+  for (int i = 0; i < 62; ++i) crowded.cores.insert(crowded.cores.begin(), status().cores[1]);
+  crowded.live_jobs = 1000;
   EXPECT_THAT(render_top(crowded, 80, 24, false),
               AllOf(HasSubstr("1.19 GHz"), HasSubstr("more cores"), HasSubstr("and 998 more jobs")));
 }
 
 TEST(View, FitsEverySizeWithNoEscapes) {
-  const json top_reply = status();
-  const json plan_reply = plan();
+  const StatusReply top_reply = status();
+  const PlanReply plan_reply = plan();
   for (std::size_t width = 1; width < 130; ++width) {
     const std::size_t height = 1 + width % 17;
     const std::string top = render_top(top_reply, width, height, false);
@@ -119,15 +120,15 @@ TEST(View, FitsEverySizeWithNoEscapes) {
 
 TEST(View, CopesWithAReplyOfAnotherShape) {
   const json odd = json::parse(R"({"cores":[1,{"speed":"x"}],"jobs":[null],"intervals":[{}],"slices":[[]]})");
-  EXPECT_THAT(render_top(odd, 80, 24, false), HasSubstr("idle"));
-  EXPECT_THAT(render_plan(odd, 80, false), HasSubstr("FROM"));
-  EXPECT_THAT(render_metrics(odd), Not(HasSubstr("core")));
-  EXPECT_EQ(render_plan(json::object(), 80, false), "Nothing is planned.\n");
+  EXPECT_THAT(render_top(decode<StatusReply>(odd), 80, 24, false), HasSubstr("idle"));
+  EXPECT_THAT(render_plan(decode<PlanReply>(odd), 80, false), HasSubstr("FROM"));
+  EXPECT_THAT(render_metrics(decode<StatusReply>(odd)), Not(HasSubstr("pdgov_core_")));
+  EXPECT_EQ(render_plan(decode<PlanReply>(json::object()), 80, false), "Nothing is planned.\n");
 }
 
 TEST(Plan, DrawsSpeedAsHeight) {
-  json reply = plan();
-  reply["jobs"][0]["name"] = "xz";
+  PlanReply reply = plan();
+  reply.jobs[0].name = "xz";
   EXPECT_THAT(render_plan(reply, 24, false),
               AllOf(HasSubstr("core 0  ████████▂▂▂▂▂▂▂▂\n"
                               "        |1 xz===========\n"
@@ -147,9 +148,9 @@ TEST(Metrics, CarryTheFiguresAndLeaveOutTheUnknown) {
 }
 
 TEST(Metrics, PassPromtool) {
-  if (std::system("command -v promtool >/dev/null") != 0) GTEST_SKIP() << "no promtool";
-  json reply = status();
-  reply["measured_joules"] = 40;
+  if (std::system("command -v promtool >/dev/null") != 0) GTEST_SKIP() << "promtool is not installed";
+  StatusReply reply = status();
+  reply.measured_joules = 40;
   const testing::Scratch scratch;
   const std::string file = scratch.write("pdgov.prom", render_metrics(reply));
   EXPECT_EQ(std::system(("promtool check metrics <'" + file + "'").c_str()), 0);

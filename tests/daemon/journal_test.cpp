@@ -53,6 +53,7 @@ TEST_F(JournalTest, OpensFormatVersion1Whole) {
   EXPECT_EQ(std::tuple(live[0].id, live[0].deadline, live[0].value, live[0].work_done),
             std::tuple(4, 330, kUnbounded, 1));
   EXPECT_FALSE(live[0].process);
+  EXPECT_EQ(std::tuple(live[0].standing.cpus, live[0].standing.promised), std::tuple("", kUnbounded));
   EXPECT_EQ(journal.next_id(), 5);
 
   for (int round = 0; round < 2; ++round) {
@@ -69,6 +70,21 @@ TEST_F(JournalTest, OpensFormatVersion1Whole) {
     EXPECT_EQ(std::tuple(job.slices[0].core, job.slices[0].dedicated, job.slices[0].end),
               std::tuple(1, true, 147.5));
     journal.update(job);
+  }
+}
+
+TEST_F(JournalTest, KeepsAStandingAndEveryReasonInAJournalThatWasFormat1) {
+  Database(file()).script(read_small_file(PDGOV_SOURCE_DIR "/tests/daemon/journal_v1.sql")->c_str());
+  JobRecord job = open().take_live_jobs().at(0);
+  job.standing = {"0-3,8", 0.5};
+  journal_->update(job);
+  job = open().take_live_jobs().at(0);
+  EXPECT_EQ(std::tuple(job.standing.cpus, job.standing.promised), std::tuple("0-3,8", 0.5));
+  for (const char* reason :
+       {"", "value", "capacity", "limit", "killed", "given_up", "reboot", "unobserved"}) {
+    EXPECT_EQ(
+        name_of(journal_->find(add({.state = JobState::missed, .reason = parse_reason(reason)}))->reason),
+        reason);
   }
 }
 

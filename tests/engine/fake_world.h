@@ -11,9 +11,16 @@
 
 namespace pdgov::testing {
 
-/// Cores with steps of 0.4, 0.6, 0.8 and 1 times `top` GHz, where 1 GHz is speed 1. Core N is CPU N.
+/// Cores with steps of 0.4, 0.6, 0.8 and 1 times `top` GHz, where 1 GHz is speed 1. Each is one CPU.
 void add_cores(Machine& machine, int count, double top = 1, bool shared_clock = false);
 Machine stepped_machine(int cores);
+/// Takes a CPU's core out, as hotplug does. The other CPUs keep their numbers.
+Machine without_cpu(Machine machine, int cpu);
+
+/// How long before its deadline a job ended.
+inline double spare(const JobRecord& job) {
+  return job.deadline_at - job.ended_at;
+}
 
 /// A machine in simulated time whose processes advance at the frequencies that the engine sets, and whose
 /// timer is late.
@@ -36,6 +43,10 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   void change_machine(Machine machine) { next_machine_ = std::move(machine); }
   /// Replaces the engine with one that knows only the journal.
   void restart(double downtime, bool same_boot = true);
+  void reload();
+  void suspend(double seconds);
+  /// By the journal.
+  int jobs_in_state(JobState state) const;
 
   void pin(std::size_t clock, const Step& step) override;
   void release(std::size_t clock) override { pinned.erase(clock); }
@@ -44,14 +55,10 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   void reapply() override { ++reapplied; }
 
   bool governs() const override { return true; }
-  ProcessId attach(JobId job, pid_t pid, uid_t owner) override;
-  bool adopt(JobId job, const ProcessId& process) override;
-  void place(JobId job, int cpu) override;
-  void pause(JobId job) override { processes.at(job).cpu.reset(); }
+  std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) override;
+  std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) override;
   void set_weight(double new_weight) override { weight = new_weight; }
-  double cpu_seconds(JobId job) override { return processes.at(job).cpu_seconds; }
   std::vector<JobId> exited() override;
-  void release(JobId job, bool kill) override;
 
   JobId next_id() override { return ++last_id_; }
   void add(const JobRecord& job) override;
@@ -64,9 +71,9 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   std::map<std::size_t, Step> pinned;
   std::vector<std::pair<double, Step>> pins;
   std::optional<double> stuck_speed;  ///< What every core runs at, whatever is asked.
-  int rivals = 0;                     ///< Busy loops of ordinary weight on every core.
+  int busy_loops = 0;                 ///< Of ordinary weight on every core.
   double weight = 1;
-  double rivals_seconds = 0;  ///< What they got of cores that had a job.
+  double busy_loop_seconds = 0;  ///< What they got of cores that had a job.
   int reapplied = 0;
   bool disk_full = false;
   Process next_process;

@@ -10,8 +10,8 @@ namespace pdgov::testing {
 std::vector<std::string> schedule_faults(std::span<const Job> jobs, const Model& model,
                                          const Outcome& outcome) {
   std::vector<std::string> faults;
-  double grain = 1e-10;
-  for (const Job& job : jobs) grain = std::max(grain, 1e-13 * std::abs(job.deadline));
+  double resolution = 1e-10;
+  for (const Job& job : jobs) resolution = std::max(resolution, 1e-13 * std::abs(job.deadline));
   std::vector<Slice> slices = outcome.slices;
   std::ranges::stable_sort(slices, {}, &Slice::start);
 
@@ -27,10 +27,10 @@ std::vector<std::string> schedule_faults(std::span<const Job> jobs, const Model&
     double& core = core_free.at(static_cast<std::size_t>(slice.core));
     require(slice.start < slice.end, "empty slice");
     require(slice.speed > 0 && slice.speed <= model.max_speed * (1 + 1e-9), "impossible speed");
-    require(slice.start >= jobs[slice.job].release - grain, "before its release");
-    require(slice.end <= jobs[slice.job].deadline + grain, "after its deadline");
-    require(slice.start >= core - grain, "the core is taken");
-    require(slice.start >= job_free[slice.job] - grain, "on two cores at once");
+    require(slice.start >= jobs[slice.job].release - resolution, "before its release");
+    require(slice.end <= jobs[slice.job].deadline + resolution, "after its deadline");
+    require(slice.start >= core - resolution, "the core is taken");
+    require(slice.start >= job_free[slice.job] - resolution, "on two cores at once");
     core = job_free[slice.job] = slice.end;
     done[slice.job] += (slice.end - slice.start) * slice.speed;
     fastest[slice.job] = std::max(fastest[slice.job], slice.speed);
@@ -38,7 +38,7 @@ std::vector<std::string> schedule_faults(std::span<const Job> jobs, const Model&
   }
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     const double owed = outcome.decisions.at(i).accepted() ? jobs[i].work : 0;
-    if (std::abs(done[i] - owed) > 1e-7 * owed + 10 * grain * fastest[i]) {
+    if (std::abs(done[i] - owed) > 1e-7 * owed + 10 * resolution * fastest[i]) {
       faults.push_back(fmt::format("job {} gets {} of {}", i, done[i], owed));
     }
   }

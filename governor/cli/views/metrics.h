@@ -1,11 +1,12 @@
 #pragma once
 
-#include <nlohmann/json_fwd.hpp>
 #include <string>
+
+#include "governor/protocol/replies.h"
 
 namespace pdgov {
 
 /// A `status` reply in Prometheus's text format. It names no job and no user.
-std::string render_metrics(const nlohmann::json& status);
+std::string render_metrics(const StatusReply& status);
 
 }  // namespace pdgov

@@ -11,7 +11,6 @@
 #include "governor/cli/terminal/layout.h"
 #include "governor/cli/terminal/table.h"
 #include "governor/cli/terminal/terminal.h"
-#include "governor/cli/views/reply.h"
 
 namespace pdgov {
 namespace {
@@ -24,31 +23,23 @@ constexpr std::size_t kGutter = 8;
 constexpr std::array<std::string_view, 8> kBlocks{"▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
 constexpr std::array kJobColours{Style::cyan, Style::green, Style::yellow, Style::magenta, Style::blue};
 
-struct Piece {
-  std::string job;
-  double start = 0;
-  double end = 0;
-  double speed = 0;
-  bool dedicated = false;
-};
-
 /// Jobs on cores over time: for each core, a line of speeds as heights above a line of labels.
 class Drawing {
  public:
-  Drawing(const Reply& plan, std::size_t width, bool colour) : columns_(width - kGutter), colour_(colour) {
-    for (const Reply& job : plan["jobs"].items()) names_[job["id"].text()] = job["name"].text();
-    for (const Reply& slice : plan["slices"].items()) {
-      const Piece piece{slice["job"].text(), std::max(0.0, slice["start"].or_zero()), slice["end"].or_zero(),
-                        slice["speed"].or_zero(), slice["dedicated"].flag()};
+  Drawing(const PlanReply& plan, std::size_t width, bool colour)
+      : columns_(width - kGutter), colour_(colour) {
+    for (const PlanReply::Label& job : plan.jobs) names_[job.id] = job.name;
+    for (SliceReply piece : plan.slices) {
+      piece.start = std::max(0.0, piece.start);
       if (piece.end <= piece.start || piece.speed <= 0) continue;
       span_ = std::max(span_, piece.end);
       top_speed_ = std::max(top_speed_, piece.speed);
       order_.emplace(piece.job, order_.size());
-      cores_[std::lround(slice["core"].or_zero())].push_back(piece);
+      cores_[piece.core].push_back(piece);
     }
   }
 
-  Lines lines(double all_cores) const {
+  Lines lines(std::size_t all_cores) const {
     Lines lines;
     if (cores_.empty()) return lines;
     for (const auto& [core, pieces] : cores_) {
@@ -58,7 +49,8 @@ class Drawing {
     Lines legend{"Height is speed (full: " + format_number(top_speed_) + ")", "== dedicated core", "-- pool"};
     if (cores_.size() > kMaxCoresDrawn)
       legend.push_back(fmt::format("{} more busy cores", cores_.size() - kMaxCoresDrawn));
-    if (const double idle = all_cores - static_cast<double>(cores_.size()); idle > 0) {
+    if (all_cores > cores_.size()) {
+      const std::size_t idle = all_cores - cores_.size();
       legend.push_back(fmt::format("{} idle core{}", idle, idle == 1 ? "" : "s"));
     }
     for (const std::string& line : wrap_phrases(legend, columns_ + kGutter))
@@ -69,11 +61,12 @@ class Drawing {
 
  private:
   /// For each column, the piece that covers most of it.
-  std::vector<const Piece*> sample(const std::vector<Piece>& pieces) const {
-    std::vector<const Piece*> shown(columns_);
-    std::vector<double> cover(columns_, 1e-9);
+  std::vector<const SliceReply*> sample(const std::vector<SliceReply>& pieces) const {
+    std::vector<const SliceReply*> shown(columns_);
+    constexpr double kLeastCover = 1e-9;  // A piece that ends on a column's edge can round into the next.
+    std::vector<double> cover(columns_, kLeastCover);
     const auto size = static_cast<double>(columns_);
-    for (const Piece& piece : pieces) {
+    for (const SliceReply& piece : pieces) {
       const double from = piece.start / span_ * size;
       const double to = piece.end / span_ * size;
       for (auto column = static_cast<std::size_t>(from); column < columns_; ++column) {
@@ -89,7 +82,7 @@ class Drawing {
   }
 
   /// The id and name as far as they fit, over a rule that tells dedicated from pool. A cut id would mislead.
-  std::string label(std::span<const Piece* const> run) const {
+  std::string label(std::span<const SliceReply* const> run) const {
     const std::string id = printable(run.front()->job);
     const auto name = names_.find(run.front()->job);
     std::string text = "|";
@@ -101,8 +94,8 @@ class Drawing {
     return text;
   }
 
-  void draw_core(long core, const std::vector<Piece>& pieces, Lines& lines) const {
-    const std::vector<const Piece*> shown = sample(pieces);
+  void draw_core(int core, const std::vector<SliceReply>& pieces, Lines& lines) const {
+    const std::vector<const SliceReply*> shown = sample(pieces);
     std::string heights = fit((core < 100 ? "core " : "c") + std::to_string(core), kGutter);
     std::string labels(kGutter, ' ');
     std::size_t drawn = 0;
@@ -112,7 +105,7 @@ class Drawing {
       while (end < columns_ && shown[end] != nullptr && shown[end]->job == shown[start]->job) ++end;
       const std::span run(shown.data() + start, end - start);
       std::string blocks;
-      for (const Piece* piece : run) {
+      for (const SliceReply* piece : run) {
         blocks += kBlocks[static_cast<std::size_t>(
             std::clamp(std::lround(8 * piece->speed / top_speed_), 1L, 8L) - 1)];
       }
@@ -141,16 +134,16 @@ class Drawing {
   bool colour_;
   double span_ = 0;
   double top_speed_ = 0;
-  std::map<long, std::vector<Piece>> cores_;
+  std::map<int, std::vector<SliceReply>> cores_;
   std::map<std::string, std::string> names_;
   std::map<std::string, std::size_t> order_;
 };
 
 /// `0.8  0.5 x3  idle x4`.
-std::string describe_speeds(const Reply& speeds) {
+std::string describe_speeds(const std::vector<double>& speeds) {
   Lines words;
-  for (const Reply& speed : speeds.items())
-    words.push_back(speed.or_zero() > 0 ? fmt::format("{:.3g}", speed.or_zero()) : "idle");
+  words.reserve(speeds.size());
+  for (const double speed : speeds) words.push_back(speed > 0 ? fmt::format("{:.3g}", speed) : "idle");
   std::string text;
   for (std::size_t start = 0, end = 0; start < words.size(); start = end) {
     while (end < words.size() && words[end] == words[start]) ++end;
@@ -160,12 +153,12 @@ std::string describe_speeds(const Reply& speeds) {
   return text;
 }
 
-Lines interval_table(const std::vector<Reply>& intervals, std::size_t width, bool colour) {
+Lines interval_table(const std::vector<PlanReply::Speeds>& intervals, std::size_t width, bool colour) {
   Table table({"FROM", "TO", "CORE SPEEDS"});
-  for (const Reply& interval : std::span(intervals).first(std::min(intervals.size(), kMaxRows))) {
-    const double start = interval["start"].or_zero();
-    table.add({start > 0 ? "+" + format_duration(start) : "now",
-               "+" + format_duration(interval["end"].or_zero()), describe_speeds(interval["speeds"])});
+  for (const PlanReply::Speeds& interval : std::span(intervals).first(std::min(intervals.size(), kMaxRows))) {
+    const double start = interval.start;
+    table.add({start > 0 ? "+" + format_duration(start) : "now", "+" + format_duration(interval.end),
+               describe_speeds(interval.speeds)});
   }
   Lines lines = split_lines(table.render());
   if (intervals.size() > kMaxRows)
@@ -180,14 +173,12 @@ Lines interval_table(const std::vector<Reply>& intervals, std::size_t width, boo
 
 }  // namespace
 
-std::string render_plan(const nlohmann::json& plan, std::size_t width, bool colour) {
-  const Reply reply(plan);
-  const std::vector<Reply> intervals = reply["intervals"].items();
-  if (intervals.empty()) return clip("Nothing is planned.", width) + '\n';
+std::string render_plan(const PlanReply& plan, std::size_t width, bool colour) {
+  if (plan.intervals.empty()) return clip("Nothing is planned.", width) + '\n';
   std::string text;
-  if (width >= 2 * kGutter) text = join_lines(Drawing(reply, width, colour).lines(reply["cores"].or_zero()));
-  text += join_lines(interval_table(intervals, width, colour));
-  if (reply["truncated"].flag()) text += clip("The plan goes on beyond this.", width) + '\n';
+  if (width >= 2 * kGutter) text = join_lines(Drawing(plan, width, colour).lines(plan.cores));
+  text += join_lines(interval_table(plan.intervals, width, colour));
+  if (plan.truncated) text += clip("The plan goes on beyond this.", width) + '\n';
   return text;
 }
 

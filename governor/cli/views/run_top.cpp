@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstdio>
-#include <nlohmann/json.hpp>
 
 #include "governor/cli/terminal/screen.h"
 #include "governor/cli/terminal/terminal.h"
@@ -10,9 +9,9 @@
 
 namespace pdgov {
 
-void run_top(const std::function<nlohmann::json()>& fetch_status, double interval, bool once) {
+void run_top(const std::function<StatusReply()>& fetch_status, double interval, bool once) {
   // Fetched before the screen changes, so that "no daemon" is an ordinary error.
-  nlohmann::json status = fetch_status();
+  StatusReply status = fetch_status();
   const bool colour = use_colour(STDOUT_FILENO);
   if (once || !is_terminal(STDOUT_FILENO)) {
     std::fputs(render_top(status, output_width(STDOUT_FILENO), 0, colour).c_str(), stdout);

@@ -9,7 +9,7 @@
 #include "config/text/text.h"
 #include "governor/cli/terminal/layout.h"
 #include "governor/cli/terminal/terminal.h"
-#include "governor/cli/views/reply.h"
+#include "governor/cli/views/wording.h"
 
 namespace pdgov {
 namespace {
@@ -32,57 +32,50 @@ struct Frame {
   std::size_t bar_width() const { return width >= 100 ? 22 : 12; }
 };
 
-std::string short_name(const Reply& name) {
-  return clip(printable(name.text()), kNameWidth);
+std::string short_name(const std::string& name) {
+  return clip(printable(name), kNameWidth);
 }
 
-void add_summary(Frame& frame, const Reply& status) {
-  std::vector<std::string> heading{"pdgov " + status["version"].text(), status["mode"].text(),
-                                   "policy " + status["policy"].text(),
-                                   "alpha " + format_number(status["alpha"].or_zero())};
-  if (const std::string driver = status["driver"].text(); !driver.empty()) heading.push_back(driver);
-  heading.push_back("up " + format_duration(status["uptime"].or_zero()));
+void add_summary(Frame& frame, const StatusReply& status) {
+  std::vector<std::string> heading{"pdgov " + status.version, status.mode, "policy " + status.policy,
+                                   "alpha " + format_number(status.alpha)};
+  if (!status.driver.empty()) heading.push_back(status.driver);
+  heading.push_back("up " + format_duration(status.uptime));
   frame.phrases(heading, true);
 
-  const double energy = status["energy"].or_zero();
+  const double energy = status.energy;
   std::vector<std::string> figures{fmt::format("Energy {} (modelled)", format_number(energy))};
-  if (const double race = status["race_energy"].or_zero(); race > 0) {
+  if (const double race = status.race_energy; race > 0) {
     figures.push_back(fmt::format("{:.0f}% saved against full speed", 100 * (1 - energy / race)));
   }
-  if (const auto joules = status["joules"].number())
-    figures.push_back(format_number(*joules) + " J modelled");
-  if (const auto joules = status["measured_joules"].number())
-    figures.push_back(format_number(*joules) + " J measured");
-  figures.push_back("lost value " + format_number(status["lost_value"].or_zero()));
+  if (const auto joules = status.joules) figures.push_back(format_number(*joules) + " J modelled");
+  if (const auto joules = status.measured_joules) figures.push_back(format_number(*joules) + " J measured");
+  figures.push_back("lost value " + format_number(status.lost_value));
   frame.phrases(figures);
 
-  const Reply counters = status["counters"];
-  double rejected = 0;
-  for (const std::string& reason : counters["rejected"].keys())
-    rejected += counters["rejected"][reason.c_str()].or_zero();
-  std::vector<std::string> counts{fmt::format("Jobs: {:.0f} live", status["live_jobs"].or_zero())};
-  for (const char* key : {"finished", "missed", "cancelled"}) {
-    counts.push_back(fmt::format("{:.0f} {}", counters[key].or_zero(), key));
-  }
-  counts.push_back(fmt::format("{:.0f} rejected", rejected));
-  frame.phrases(counts);
+  const Counters& counters = status.counters;
+  std::size_t rejected = 0;
+  for (const auto& [reason, jobs] : counters.rejected) rejected += jobs;
+  frame.phrases({fmt::format("Jobs: {} live", status.live_jobs),
+                 fmt::format("{} finished", counters.finished), fmt::format("{} missed", counters.missed),
+                 fmt::format("{} cancelled", counters.cancelled), fmt::format("{} rejected", rejected)});
 }
 
-std::string frequency(const Reply& khz) {
-  return khz.or_zero() > 0 ? format_khz(khz.or_zero()) : "";
+std::string frequency(std::optional<std::uint32_t> khz) {
+  return khz ? format_khz(*khz) : "";
 }
 
 /// Where not every core fits, busy ones come first.
-void add_cores(Frame& frame, const Reply& status, std::size_t room) {
+void add_cores(Frame& frame, const StatusReply& status, std::size_t room) {
   std::map<std::string, std::string> names;
-  for (const Reply& job : status["jobs"].items()) names[job["id"].text()] = short_name(job["name"]);
+  for (const JobReply& job : status.jobs) names[job.id] = short_name(job.name);
   std::vector<Lines> rows;
-  for (const Reply& core : status["cores"].items()) {
-    const double speed = core["speed"].or_zero();
-    const std::string job = core["job"].text();
-    rows.push_back({std::to_string(rows.size()), cpus_text(core["cpus"]), fmt::format("{:.2f}", speed),
-                    draw_bar(speed, frame.bar_width()), frequency(core["khz"]),
-                    frequency(core["observed_khz"]),
+  rows.reserve(status.cores.size());
+  for (const CoreReply& core : status.cores) {
+    const double speed = core.speed.value_or(0);
+    const std::string job = core.job.value_or("");
+    rows.push_back({std::to_string(rows.size()), cpus_text(core.cpus), fmt::format("{:.2f}", speed),
+                    draw_bar(speed, frame.bar_width()), frequency(core.khz), frequency(core.observed_khz),
                     job.empty() ? (speed > 0 ? "busy" : "idle") : std::string(trim(job + " " + names[job]))});
   }
   const std::size_t all = rows.size();
@@ -101,27 +94,26 @@ void add_cores(Frame& frame, const Reply& status, std::size_t room) {
   if (all > rows.size()) frame.aside(fmt::format("and {} more cores", all - rows.size()));
 }
 
-Lines job_row(const Reply& job, std::size_t bar_width) {
-  const double work = job["work"].or_zero();
-  const double share = work > 0 ? job["work_done"].or_zero() / work : 0;
-  return {job["id"].text(),
-          short_name(job["name"]),
-          short_name(job["user"]),
-          job["at_risk"].flag() ? "AT RISK" : job["state"].text(),
+Lines job_row(const JobReply& job, std::size_t bar_width) {
+  const double work = job.work.value_or(0);
+  const double share = work > 0 ? job.work_done / work : 0;
+  return {job.id,
+          short_name(job.name),
+          short_name(job.user),
+          job.at_risk == true ? "AT RISK" : std::string(name_of(job.state)),
           fmt::format("{:3.0f}%", 100 * share),
           draw_bar(share, bar_width),
-          fmt::format("{:.2f}", job["speed"].or_zero()),
-          format_duration(job["deadline"].or_zero()),
-          format_duration(job["spare"].or_zero())};
+          fmt::format("{:.2f}", job.speed.value_or(0)),
+          duration_cell(job.deadline),
+          duration_cell(job.spare)};
 }
 
 /// Jobs at risk come first, and then the soonest due.
-void add_jobs(Frame& frame, const Reply& status, std::size_t room) {
-  std::vector<Reply> jobs = status["jobs"].items();
-  const std::size_t all = std::max(jobs.size(), static_cast<std::size_t>(status["live_jobs"].or_zero()));
-  std::ranges::stable_sort(jobs, {}, [](const Reply& job) {
-    return std::pair(!job["at_risk"].flag(), job["deadline"].or_zero());
-  });
+void add_jobs(Frame& frame, const StatusReply& status, std::size_t room) {
+  std::vector<JobReply> jobs = status.jobs;
+  const std::size_t all = std::max(jobs.size(), status.live_jobs);
+  std::ranges::stable_sort(jobs, {},
+                           [](const JobReply& job) { return std::pair(job.at_risk != true, job.deadline); });
   std::vector<Lines> rows;
   const std::size_t shown = std::min(jobs.size(), all > room ? room - 1 : room);
   rows.reserve(shown);
@@ -141,24 +133,23 @@ void add_jobs(Frame& frame, const Reply& status, std::size_t room) {
                                 rows, frame.width);
   frame.lines.push_back(styled(table[0], Style::bold, frame.colour));
   for (std::size_t i = 0; i < shown; ++i) {
-    frame.lines.push_back(styled(table[i + 1], Style::red, frame.colour && jobs[i]["at_risk"].flag()));
+    frame.lines.push_back(styled(table[i + 1], Style::red, frame.colour && jobs[i].at_risk == true));
   }
   if (all > shown) frame.aside(fmt::format("and {} more jobs", all - shown));
 }
 
 }  // namespace
 
-std::string render_top(const nlohmann::json& status, std::size_t width, std::size_t height, bool colour) {
+std::string render_top(const StatusReply& status, std::size_t width, std::size_t height, bool colour) {
   if (height == 0) height = std::numeric_limits<int>::max();
-  const Reply reply(status);
   Frame frame{width, colour};
-  add_summary(frame, reply);
+  add_summary(frame, status);
   // Each table takes a blank line and its headings. Cores leave the jobs up to half of the rest.
   const auto room_after = [&](std::size_t lines) { return std::max(height, lines + 2) - lines; };
   const std::size_t shared = room_after(frame.lines.size() + 4);
-  const std::size_t for_jobs = std::min(reply["jobs"].items().size() + 1, shared / 2);
-  add_cores(frame, reply, shared - for_jobs);
-  add_jobs(frame, reply, room_after(frame.lines.size() + 2));
+  const std::size_t for_jobs = std::min(status.jobs.size() + 1, shared / 2);
+  add_cores(frame, status, shared - for_jobs);
+  add_jobs(frame, status, room_after(frame.lines.size() + 2));
   frame.lines.resize(std::min(frame.lines.size(), height));
   return join_lines(frame.lines);
 }

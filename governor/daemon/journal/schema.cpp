@@ -37,6 +37,10 @@ constexpr std::array kMigrations{R"(
   CREATE INDEX runs ON jobs (uid, name, id) WHERE pid IS NOT NULL;
   CREATE TABLE daemon (boot_id TEXT NOT NULL, last_pruned_id INTEGER NOT NULL);
   INSERT INTO daemon VALUES ('', 0);
+)",
+                                 R"(
+  ALTER TABLE jobs ADD COLUMN cpus TEXT NOT NULL DEFAULT '';     -- of a live job's cluster; empty: unknown
+  ALTER TABLE jobs ADD COLUMN promised REAL;                     -- the work that the plan holds; null: all
 )"};
 
 std::string format_slices(const std::vector<Slice>& slices) {
@@ -93,13 +97,14 @@ void prepare_schema(Database& database, const std::filesystem::path& file) {
 
 void store_job(Database& database, const JobRecord& job) {
   const ProcessId process = job.process.value_or(ProcessId{});
-  database.query("INSERT OR REPLACE INTO jobs VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)")
-      .with(job.id, job.uid, job.name, name_of(job.state), job.reason, job.submitted_at, job.deadline_at,
-            only_if(!is_live(job.state), job.ended_at), job.deadline, job.wall_deadline, job.work,
-            only_if(job.value != kUnbounded, job.value), job.speed, job.work_done, job.energy, job.joules,
-            only_if(job.process.has_value(), process.pid),
+  database.query("INSERT OR REPLACE INTO jobs VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)")
+      .with(job.id, job.uid, job.name, name_of(job.state), name_of(job.reason), job.submitted_at,
+            job.deadline_at, only_if(!is_live(job.state), job.ended_at), job.deadline, job.wall_deadline,
+            job.work, only_if(job.value != kUnbounded, job.value), job.speed, job.work_done, job.energy,
+            job.joules, only_if(job.process.has_value(), process.pid),
             only_if(job.process.has_value(), process.start_ticks), job.kill_at_deadline, job.cpu_seconds,
-            job.exit_status, format_slices(job.slices))
+            job.exit_status, format_slices(job.slices), job.standing.cpus,
+            only_if(job.standing.promised != kUnbounded, job.standing.promised))
       .next();
 }
 
@@ -109,7 +114,7 @@ JobRecord load_job(const Database::Rows& row) {
           .uid = static_cast<uid_t>(row.integer(1)),
           .name = row.text(2),
           .state = parse_job_state(row.text(3)),
-          .reason = row.text(4),
+          .reason = parse_reason(row.text(4)),
           .submitted_at = row.real(5),
           .deadline_at = row.real(6),
           .ended_at = row.real(7),
@@ -126,7 +131,8 @@ JobRecord load_job(const Database::Rows& row) {
           .kill_at_deadline = row.integer(18) != 0,
           .cpu_seconds = row.real(19),
           .exit_status = only_if(!row.is_null(20), static_cast<int>(row.integer(20))),
-          .slices = parse_slices(row.text(21), id)};
+          .slices = parse_slices(row.text(21), id),
+          .standing = {row.text(22), row.is_null(23) ? kUnbounded : row.real(23)}};
 }
 
 }  // namespace pdgov

@@ -15,7 +15,7 @@ struct Peer {
   pid_t pid = 0;
   bool privileged = false;  ///< Root, or the daemon's own user.
 
-  bool may_see(const JobRecord& job) const { return privileged || job.uid == uid; }
+  bool may_see(uid_t owner) const { return privileged || owner == uid; }
 };
 
 struct Response {
@@ -23,8 +23,5 @@ struct Response {
   bool watch = false;            ///< Whether events are to follow.
   std::optional<JobId> watched;  ///< Only those of one job.
 };
-
-/// A whole failure reply.
-std::string failure_line(const char* code, const std::string& message);
 
 }  // namespace pdgov

@@ -16,6 +16,7 @@
 #include <boost/asio/post.hpp>
 #include <boost/asio/steady_timer.hpp>
 
+#include "governor/protocol/codec.h"
 #include "governor/protocol/request.h"
 #include "governor/util/log.h"
 #include "governor/util/unix_socket.h"
@@ -60,7 +61,7 @@ class SocketServer::Connection : public std::enable_shared_from_this<Connection>
 
   bool wants(const JobRecord* job) const {
     if (job == nullptr) return !watched_;
-    return peer_.may_see(*job) && watched_.value_or(job->id) == job->id;
+    return peer_.may_see(job->uid) && watched_.value_or(job->id) == job->id;
   }
 
   void send_event(const std::string& line) {
@@ -206,7 +207,7 @@ void SocketServer::State::welcome(Protocol::socket socket) {
     const std::string message =
         fmt::format("too many connections: limits.{} is {}", full ? "connections" : "connections_per_user",
                     full ? limits.connections : limits.connections_per_user);
-    socket.write_some(asio::buffer(failure_line("limit", message)), ignored);
+    socket.write_some(asio::buffer(encode(FailureReply{"limit", message})), ignored);
     return;
   }
   ++per_user[peer.uid];

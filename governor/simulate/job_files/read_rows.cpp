@@ -108,7 +108,8 @@ class RowReader {
   bool is_total(const JobRow& row, double work) const {
     const std::string label = lower_case(row.cells[kId] + row.cells[kName]);
     const bool labelled = label.starts_with("total") || label == "sum" || label == "grand total";
-    return labelled && added_ >= 2 && std::abs(work - total_work_) <= 1e-4 * total_work_;
+    constexpr double kShownDigits = 1e-4;  // A spreadsheet saves a sum as it shows it, rounded.
+    return labelled && added_ >= 2 && std::abs(work - total_work_) <= kShownDigits * total_work_;
   }
 
   void add(const JobRow& row) {

@@ -1,0 +1,108 @@
+#include "governor/cli/views/history_views.h"
+
+#include <algorithm>
+#include <map>
+
+#include "governor/cli/terminal/table.h"
+#include "governor/cli/views/wording.h"
+#include "governor/engine/rounding.h"
+#include "governor/simulate/report/report.h"
+#include "pdgov/slices.h"
+
+namespace pdgov {
+namespace {
+
+Decision decision_of(const JobReply& job) {
+  const Verdict refusal = job.reason == Reason::value ? Verdict::value : Verdict::capacity;
+  const double speed = job.speed.value_or(kUnbounded);
+  return {job.state == JobState::rejected ? refusal : Verdict::accepted, speed, speed};
+}
+
+void add_job(const JobReply& job, Outcome& outcome) {
+  const std::size_t index = outcome.decisions.size();
+  for (const SliceReply& turn : job.slices.value_or(std::vector<SliceReply>())) {
+    const Slice slice{turn.core, turn.dedicated, index, turn.start, turn.end, turn.speed};
+    const bool has_run = !outcome.slices.empty() && outcome.slices.back().job == index;
+    if (has_run && !continues(outcome.slices.back(), slice, kUnixTimeRounding)) ++outcome.preemptions;
+    outcome.slices.push_back(slice);
+  }
+  outcome.decisions.push_back(decision_of(job));
+  outcome.job_energy.push_back(job.energy);
+  outcome.energy += job.energy;
+  if (job.state == JobState::rejected || job.state == JobState::missed)
+    outcome.lost_value += job.value.value_or(0);
+}
+
+}  // namespace
+
+Job as_it_turned_out(const JobReply& job) {
+  const bool whole = job.state == JobState::finished || job.state == JobState::cancelled;
+  return {job.id, job.submitted_at, job.deadline_at,
+          whole ? job.work_done : std::max(job.work_done, job.work.value_or(0)),
+          job.value.value_or(kUnbounded)};
+}
+
+std::vector<HistoryTotal> totals_of(const std::vector<JobReply>& jobs) {
+  std::map<std::pair<std::string, std::string>, HistoryTotal> groups;
+  for (const JobReply& job : jobs) {
+    HistoryTotal& total =
+        groups.try_emplace({job.user, job.name}, HistoryTotal{job.user, job.name}).first->second;
+    ++total.jobs;
+    if (job.state == JobState::finished) ++total.finished;
+    if (job.state == JobState::missed) ++total.missed;
+    if (job.state == JobState::rejected) ++total.rejected;
+    if (job.state == JobState::cancelled) ++total.cancelled;
+    total.work_done += job.work_done;
+    total.energy += job.energy;
+  }
+  std::vector<HistoryTotal> totals;
+  totals.reserve(groups.size());
+  for (auto& [key, total] : groups) totals.push_back(std::move(total));
+  return totals;
+}
+
+std::string totals_table(const std::vector<HistoryTotal>& totals) {
+  Table table({"USER", "NAME", "JOBS", "FINISHED", "MISSED", "REJECTED", "CANCELLED", "WORK", "ENERGY",
+               "OF FULL SPEED"});
+  for (const HistoryTotal& total : totals) {
+    table.add({total.user, total.name, std::to_string(total.jobs), std::to_string(total.finished),
+               std::to_string(total.missed), std::to_string(total.rejected), std::to_string(total.cancelled),
+               duration_cell(total.work_done), number_cell(total.energy),
+               share_of_racing(total.energy, total.work_done)});
+  }
+  return table.render();
+}
+
+std::string ended_jobs_table(const std::vector<JobReply>& jobs) {
+  Table table({"ID", "NAME", "USER", "SUBMITTED", "STATE", "DONE", "WORK", "SPARE", "ENERGY"});
+  for (const JobReply& job : jobs) {
+    table.add({job.id, job.name, job.user, format_time(job.submitted_at), state_of(job),
+               duration_cell(job.work_done), duration_cell(job.work), duration_cell(job.spare),
+               number_cell(job.energy)});
+  }
+  return table.render();
+}
+
+void write_history_report(const HistoryReply& history, const std::filesystem::path& file) {
+  std::vector<Job> jobs;
+  Outcome outcome;
+  Report report{.title = "pdgov history",
+                .label = "recorded turns, modelled energy",
+                .cores = std::max(1, history.cores),
+                .alpha = history.alpha,
+                .unix_times = true,
+                .schedules = {{history.policy, &outcome}},
+                .race_energy = 0};
+  for (const JobReply& job : history.jobs) {
+    add_job(job, outcome);
+    jobs.push_back(as_it_turned_out(job));
+    report.names.push_back(job.name);
+    report.states.push_back(state_of(job));
+    *report.race_energy += job.work_done;
+  }
+  for (const Slice& slice : outcome.slices) report.cores = std::max(report.cores, slice.core + 1);
+  report.jobs = jobs;
+  write_report(report, file);
+}
+
+}  // namespace pdgov

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "governor/protocol/replies.h"
+
+namespace pdgov {
+
+/// The ended jobs of one user and name.
+struct HistoryTotal {
+  std::string user;
+  std::string name;
+  int jobs = 0;
+  int finished = 0;
+  int missed = 0;
+  int rejected = 0;
+  int cancelled = 0;
+  double work_done = 0;
+  double energy = 0;
+};
+
+/// With the work that it really did if it ran to its end, or else its estimate.
+Job as_it_turned_out(const JobReply& job);
+std::vector<HistoryTotal> totals_of(const std::vector<JobReply>& jobs);
+
+std::string totals_table(const std::vector<HistoryTotal>& totals);
+std::string ended_jobs_table(const std::vector<JobReply>& jobs);
+void write_history_report(const HistoryReply& history, const std::filesystem::path& file);
+
+}  // namespace pdgov

@@ -1,0 +1,158 @@
+#include "governor/daemon/describe.h"
+
+#include <cmath>
+#include <set>
+
+#include "governor/engine/preview.h"
+#include "governor/util/users.h"
+
+namespace pdgov {
+namespace {
+
+std::optional<double> if_positive(double number) {
+  return number > 0 ? std::optional(number) : std::nullopt;
+}
+
+std::optional<double> if_finite(double number) {
+  return std::isfinite(number) ? std::optional(number) : std::nullopt;
+}
+
+/// A continuous clock has no frequency.
+std::optional<std::uint32_t> if_known(Khz khz) {
+  return count(khz) == 0 ? std::nullopt : std::optional(count(khz));
+}
+
+std::vector<SliceReply> describe_slices(const std::vector<Slice>& slices) {
+  std::vector<SliceReply> replies;
+  replies.reserve(slices.size());
+  for (const Slice& slice : slices) {
+    replies.push_back(
+        {slice.core, std::to_string(slice.job), slice.start, slice.end, slice.speed, slice.dedicated});
+  }
+  return replies;
+}
+
+CoreReply describe_core(const Engine& engine, std::size_t core) {
+  const std::optional<Assignment>& assignment = engine.executor().cores()[core];
+  const Step step = engine.executor().clocks().step_of_core(core).value_or(Step{});
+  return {.cpus = engine.machine().cores[core].cpus,
+          .speed = assignment ? step.speed : 0,
+          .khz = if_known(step.khz),
+          .observed_khz = if_known(engine.observe(core).value_or(Khz{})),
+          .top_khz = if_known(engine.machine().cores[core].top_khz),
+          .job = assignment ? std::optional(std::to_string(assignment->planned->id())) : std::nullopt,
+          .energy = engine.monitor().ledger().energy_of(core)};
+}
+
+}  // namespace
+
+DecisionReply describe_decision(const Submission& submission, const Admission& admission) {
+  DecisionReply reply{.accepted = admission.accepted(),
+                      .speed = if_finite(admission.decision.level()),
+                      .work = if_positive(count(submission.work))};
+  if (admission.decision.verdict != Verdict::capacity)
+    reply.min_value = if_finite(admission.decision.min_value);
+  if (admission.accepted()) return reply;
+  reply.rejection = {.reason = admission.reason(), .message = admission.limit};
+  if (admission.acceptable_deadline) reply.rejection->min_deadline = count(*admission.acceptable_deadline);
+  return reply;
+}
+
+JobReply describe_record(const JobRecord& job) {
+  JobReply reply{.id = std::to_string(job.id),
+                 .name = job.name,
+                 .user = user_name(job.uid),
+                 .uid = job.uid,
+                 .state = job.state,
+                 .work = if_positive(job.work),
+                 .value = if_finite(job.value),
+                 .speed = if_finite(job.speed),
+                 .work_done = job.work_done,
+                 .energy = job.energy,
+                 .joules = if_positive(job.joules),
+                 .submitted_at = job.submitted_at,
+                 .deadline_at = job.deadline_at};
+  if (job.reason != Reason::none) reply.reason = job.reason;
+  if (job.process) reply.process = {job.process->pid, job.cpu_seconds, job.exit_status};
+  if (is_live(job.state)) return reply;
+  reply.ended_at = job.ended_at;
+  if (job.state != JobState::rejected) reply.spare = job.deadline_at - job.ended_at;
+  return reply;
+}
+
+JobReply describe_live_job(const Engine& engine, const LiveJob& job) {
+  const Cluster& cluster = *engine.planner().cluster_of(job.id());
+  JobReply reply = describe_record(job.record());
+  reply.work_done = count(job.progress().done());
+  reply.deadline = count(job.terms().deadline - engine.now());
+  reply.spare = count(cluster.spare_time(*cluster.find(job.id())));
+  reply.at_risk = engine.executor().at_risk(job.id());
+  return reply;
+}
+
+StatusReply describe_daemon(const Engine& engine, const Statistics& statistics, const Peer& peer,
+                            std::size_t limit) {
+  const Monitor& monitor = engine.monitor();
+  const Machine& machine = engine.machine();
+  StatusReply reply{.version = PDGOV_VERSION,
+                    .mode = statistics.mode(),
+                    .policy = std::string(name_of(engine.config().policy)),
+                    .alpha = engine.config().alpha,
+                    .driver = machine.driver,
+                    .method = std::string(method_name(machine.method)),
+                    .placement = statistics.placement,
+                    .uptime = count(engine.now()) - statistics.started_at,
+                    .energy = monitor.ledger().energy(),
+                    .race_energy = count(monitor.work()),
+                    .lost_value = monitor.ledger().lost_value(),
+                    .joules = machine.joules_per_unit() ? std::optional(monitor.joules()) : std::nullopt,
+                    .measured_joules = statistics.measured_joules,
+                    .live_jobs = engine.jobs().size(),
+                    .counters = statistics.counters,
+                    .decision_seconds = statistics.decision_seconds};
+  for (const auto& [deadline, id] : engine.jobs().by_deadline()) {
+    if (reply.jobs.size() == limit) break;
+    const LiveJob& job = engine.jobs().at(id);
+    if (peer.may_see(job.terms().uid)) reply.jobs.push_back(describe_live_job(engine, job));
+  }
+  for (std::size_t core = 0; core < machine.cores.size(); ++core)
+    reply.cores.push_back(describe_core(engine, core));
+  return reply;
+}
+
+PlanReply describe_plan(const Engine& engine, const Peer& peer, std::size_t limit) {
+  Preview coming = preview(engine, limit);
+  PlanReply reply{.cores = engine.machine().cores.size(),
+                  .truncated = coming.truncated,
+                  .slices = describe_slices(coming.slices)};
+  for (auto& [start, end, speeds] : coming.intervals)
+    reply.intervals.push_back({start, end, std::move(speeds)});
+  std::set<JobId> ids;
+  for (const Slice& slice : coming.slices) ids.insert(slice.job);
+  for (const JobId id : ids) {
+    const JobTerms& job = engine.jobs().at(id).terms();
+    if (peer.may_see(job.uid))
+      reply.jobs.push_back({std::to_string(id), job.name, count(job.deadline - engine.now())});
+  }
+  return reply;
+}
+
+HistoryReply describe_history(const Engine& engine, const HistoryPage& page, bool slices) {
+  HistoryReply reply{.cores = static_cast<int>(engine.machine().cores.size()),
+                     .alpha = engine.config().alpha,
+                     .delta = engine.config().delta,
+                     .policy = std::string(name_of(engine.config().policy))};
+  for (const JobRecord& job : page.jobs) {
+    reply.jobs.push_back(describe_record(job));
+    if (slices) reply.jobs.back().slices = describe_slices(job.slices);
+  }
+  if (page.next) reply.next = std::to_string(*page.next);
+  return reply;
+}
+
+EventReply::Frequency describe_frequency(std::vector<int> cpus, const std::optional<Step>& step) {
+  if (!step) return {std::move(cpus)};
+  return {std::move(cpus), step->speed, if_known(step->khz)};
+}
+
+}  // namespace pdgov

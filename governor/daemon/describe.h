@@ -1,0 +1,22 @@
+#pragma once
+
+#include "governor/daemon/journal/sqlite_journal.h"
+#include "governor/daemon/socket/peer.h"
+#include "governor/daemon/statistics.h"
+#include "governor/engine/engine.h"
+
+// Replies, from what the engine and the journal hold.
+namespace pdgov {
+
+/// With no id, as for a quote.
+DecisionReply describe_decision(const Submission& submission, const Admission& admission);
+JobReply describe_record(const JobRecord& job);
+/// With how it stands now.
+JobReply describe_live_job(const Engine& engine, const LiveJob& job);
+StatusReply describe_daemon(const Engine& engine, const Statistics& statistics, const Peer& peer,
+                            std::size_t limit);
+PlanReply describe_plan(const Engine& engine, const Peer& peer, std::size_t limit);
+HistoryReply describe_history(const Engine& engine, const HistoryPage& page, bool slices);
+EventReply::Frequency describe_frequency(std::vector<int> cpus, const std::optional<Step>& step);
+
+}  // namespace pdgov

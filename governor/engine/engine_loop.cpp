@@ -1,0 +1,134 @@
+// The engine's loop: account for the time that has passed, look at the world, decide, and act.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "config/text/text.h"
+#include "governor/engine/engine.h"
+
+namespace pdgov {
+namespace {
+
+/// How often the machine is looked at and progress is saved, while there are jobs.
+constexpr Seconds kSurveyInterval{0.5};
+
+/// Whether a reservation that is due has got its work. Each of its turns may have lost some to rounding, but
+/// a job so small that this is most of it has not been done.
+bool got_its_work(const LiveJob& job, Seconds now) {
+  constexpr double kMostTurns = 1000;
+  const Work estimate = job.terms().estimate;
+  const Work per_turn = work_rounding(estimate, now);
+  return job.estimate_left() <= std::max(per_turn, std::min(kMostTurns * per_turn, estimate / 2));
+}
+
+}  // namespace
+
+Seconds Engine::next_wake() const {
+  if (jobs_.empty()) return next_decision_;
+  return std::min({next_decision_, monitor_.next_reading(), next_survey_, jobs_.first_deadline()});
+}
+
+void Engine::wake() {
+  const auto [present, slept] = time_.look();
+  const bool resumed = slept > Seconds();
+  catch_up(present - slept);
+  for (const JobId id : world_.processes->exited()) end(jobs_.at(id), {JobState::finished});
+
+  const bool survey_due = resumed || present >= next_survey_;
+  if (survey_due || present >= std::min(jobs_.first_deadline(), monitor_.next_reading())) {
+    monitor_.read_processes(now());
+  }
+  bool plans_hold = !follow_wall_clock();
+  if (resumed) {
+    time_.advance(present);
+    world_.observer->on_notice(
+        fmt::format("resumed after a suspend of {}; planning again", format_duration(count(slept))));
+    world_.frequencies->reapply();
+    plans_hold = false;
+  }
+  if (survey_due) {
+    next_survey_ = present + kSurveyInterval;
+    checkpoint();
+    if (survey()) plans_hold = false;
+  }
+  if (!plans_hold) rebuild_plans();
+  close_overdue();
+  act();
+}
+
+// A timer is always a little late. Decisions are replayed at the times they were due, so that a reservation
+// gets exactly its plan; what lateness costs a process shows in its CPU time, and is made up.
+void Engine::catch_up(Seconds until) {
+  const auto run_until = [&](Seconds time) {
+    if (time <= now()) return;
+    monitor_.count_turns(now(), time, time_.wall_offset());
+    for (Cluster& cluster : planner_.clusters()) cluster.advance(time);
+    time_.advance(time);
+  };
+  while (next_decision_ < until) {
+    run_until(next_decision_);
+    decide();
+  }
+  run_until(until);
+}
+
+void Engine::decide() {
+  const CoreTable& cores = executor_.cores();
+  for (std::size_t core = 0; core < cores.size(); ++core) {
+    if (!cores[core] || !cores[core]->planned->used_up_budget(now())) continue;
+    LiveJob& job = jobs_.at(cores[core]->planned->id());
+    if (job.has_process()) {
+      planner_.cluster_of(job.id())->extend(job.id());
+    } else {
+      end(job, {JobState::finished});
+    }
+  }
+  close_overdue_reservations();
+  const Seconds next = std::min(executor_.decide(now()), jobs_.first_deadline_after(now()));
+  next_decision_ = std::max(next, Seconds(std::nextafter(count(now()), kUnbounded)));
+}
+
+void Engine::act() {
+  decide();
+  executor_.apply(now());
+  monitor_.schedule_reading(now());
+}
+
+void Engine::close_overdue_reservations() {
+  const JobTable::ByDeadline& all = jobs_.by_deadline();
+  for (auto due = all.begin(); due != all.end() && due->first <= now();) {
+    LiveJob& job = jobs_.at((due++)->second);
+    if (!job.has_process()) end(job, {got_its_work(job, now()) ? JobState::finished : JobState::missed});
+  }
+}
+
+// Whether a process is overdue is known only at the present, not while past decisions are replayed.
+void Engine::close_overdue() {
+  close_overdue_reservations();
+  while (jobs_.first_deadline() <= now()) {
+    LiveJob& job = jobs_.at(jobs_.by_deadline().begin()->second);
+    end(job, {JobState::missed, job.terms().kill_at_deadline ? Reason::killed : Reason::none});
+  }
+}
+
+/// True if a deadline has moved.
+bool Engine::follow_wall_clock() {
+  const Seconds jump = time_.take_wall_clock_jump();
+  if (jump == Seconds() || jobs_.empty()) return false;
+  const bool moved = jobs_.follow_wall_clock(jump);
+  world_.observer->on_notice(fmt::format("the wall clock jumped by {}; {}", format_duration(count(jump)),
+                                         moved ? "planning again" : "no deadline is a time of day"));
+  return moved;
+}
+
+/// True if the machine has changed.
+bool Engine::survey() {
+  const Survey found = world_.frequencies->survey();
+  for (const std::string& notice : found.notices) world_.observer->on_notice(notice);
+  if (found.machine_changed) reset_executor();
+  for (Cluster& cluster : planner_.clusters()) cluster.replan_if_crowded();
+  return found.machine_changed;
+}
+
+}  // namespace pdgov

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <set>
+#include <unordered_map>
+#include <utility>
+
+#include "governor/engine/live_job.h"
+#include "governor/engine/user_limits.h"
+
+namespace pdgov {
+
+/// The live jobs: by id, by deadline and by user.
+class JobTable {
+ public:
+  using ByDeadline = std::set<std::pair<Seconds, JobId>>;
+
+  LiveJob& add(const JobRecord& record, std::unique_ptr<Workload> workload, bool governed, Seconds now);
+  void remove(const LiveJob& job);
+  /// Gives a reservation processes. The work is theirs from then on, so none of it is done.
+  void attach(LiveJob& job, std::unique_ptr<Workload> workload, bool governed, bool kill_at_deadline,
+              Seconds now);
+  /// For when the wall clock has been set. True if that moved a deadline.
+  bool follow_wall_clock(Seconds jump);
+
+  LiveJob& at(JobId id) { return jobs_.at(id); }
+  const LiveJob& at(JobId id) const { return jobs_.at(id); }
+  /// Null if no live job has the id.
+  const LiveJob* find(JobId id) const;
+  std::size_t size() const { return jobs_.size(); }
+  bool empty() const { return jobs_.empty(); }
+
+  const ByDeadline& by_deadline() const { return by_deadline_; }
+  Seconds first_deadline() const { return empty() ? kNever : by_deadline_.begin()->first; }
+  Seconds first_deadline_after(Seconds time) const;
+  const UserLimits& users() const { return users_; }
+
+ private:
+  std::unordered_map<JobId, LiveJob> jobs_;
+  ByDeadline by_deadline_;
+  UserLimits users_;
+};
+
+}  // namespace pdgov

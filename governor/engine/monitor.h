@@ -1,0 +1,62 @@
+#pragma once
+
+#include <unordered_map>
+#include <unordered_set>
+#include <utility>
+
+#include "governor/engine/executor.h"
+#include "pdgov/ledger.h"
+
+namespace pdgov {
+
+/// Follows what jobs get done and what that costs, and tells the plan when a job departs from it.
+class Monitor {
+ public:
+  Monitor(const World& world, JobTable& jobs, Planner& planner, Executor& executor, double alpha)
+      : world_(world), jobs_(jobs), planner_(planner), executor_(executor), alpha_(alpha), ledger_(alpha) {}
+
+  /// Credits each job that has a core with that stretch of time.
+  void count_turns(Seconds from, Seconds to, double wall_offset);
+  /// Reads the processes that have run, and reacts to overruns and lag.
+  void read_processes(Seconds now);
+  /// For a job that no plan holds yet.
+  void read(LiveJob& job, Seconds now);
+  /// Closes the account of a job that ends.
+  void conclude(LiveJob& job, Seconds now);
+
+  /// Call when jobs have been given cores, or lost them.
+  void schedule_reading(Seconds now);
+  Seconds next_reading() const { return next_reading_; }
+  /// The jobs that have run since the last call.
+  std::unordered_set<JobId> take_advanced() { return std::exchange(advanced_, {}); }
+
+  void lose_value(double value) { ledger_.lose(value); }
+  /// For what is booked from now on.
+  void set_alpha(double alpha) { alpha_ = alpha; }
+  const Ledger& ledger() const { return ledger_; }
+  /// All work done, which is also the energy of doing it at speed 1.
+  Work work() const { return Work(static_cast<double>(work_)); }
+  double joules() const { return static_cast<double>(joules_); }
+
+ private:
+  const Machine& machine() const { return world_.frequencies->machine(); }
+  CorePower power_of(std::size_t core) const;
+  void take_reading(LiveJob& job, Seconds on_core, std::optional<Speed> final_speed, Seconds now);
+  void book(std::size_t core, const Usage& usage);
+
+  const World& world_;
+  JobTable& jobs_;
+  Planner& planner_;
+  Executor& executor_;
+  double alpha_;
+  Ledger ledger_;
+  long double work_ = 0;
+  long double joules_ = 0;
+  std::unordered_map<JobId, Seconds> unread_;  // By process: its time on a core since it was last read.
+  std::unordered_set<JobId> advanced_;
+  std::unordered_set<JobId> told_overrun_;
+  std::unordered_set<JobId> told_at_risk_;
+  Seconds next_reading_ = kNever;
+};
+
+}  // namespace pdgov

@@ -1,0 +1,106 @@
+#include "governor/engine/rationing.h"
+
+#include <algorithm>
+#include <array>
+#include <tuple>
+
+namespace pdgov {
+
+Rationing::Rationing(const PlannedJobs& jobs, const Scheduler& scheduler, double overrun_reserve)
+    : jobs_(jobs),
+      scheduler_(scheduler),
+      overrun_reserve_(overrun_reserve),
+      now_(scheduler.now()),
+      top_speed_(scheduler.model().max_speed) {}
+
+std::vector<Pending> Rationing::for_plan() const {
+  if (Ration all = ration(Claim::budget, 1); all.capacity.fits()) return std::move(all.jobs);
+  // The first of these that fits is taken. A modest overrun may have half of the others' headroom, and
+  // headroom goes altogether before any job is left short of its estimate.
+  constexpr std::array<std::pair<Claim, double>, 10> kFallbacks{{{Claim::reserve, 1},
+                                                                 {Claim::reserve, 0.5},
+                                                                 {Claim::estimate, 1},
+                                                                 {Claim::estimate, 0.5},
+                                                                 {Claim::estimate, 0.25},
+                                                                 {Claim::estimate, 0},
+                                                                 {Claim::promised, 1},
+                                                                 {Claim::promised, 0.5},
+                                                                 {Claim::promised, 0.25},
+                                                                 {Claim::promised, 0}}};
+  std::vector<Pending> jobs;
+  for (const auto& [claim, headroom_share] : kFallbacks) {
+    Ration tried = ration(claim, headroom_share);
+    jobs = std::move(tried.jobs);
+    if (tried.capacity.fits()) break;
+  }
+  grant_spare_room(jobs);
+  return jobs;
+}
+
+Rationing::Ration Rationing::guaranteed(std::optional<JobId> except) const {
+  Ration estimates = ration(Claim::estimate, 0, except);
+  if (estimates.capacity.fits()) return estimates;
+  return ration(Claim::promised, 0, except);
+}
+
+Work Rationing::claimed(const PlannedJob& job, Claim claim) const {
+  const Work most = top_speed_ * (job.deadline() - now_);
+  const auto within_reserve = [&] {
+    return job.job->progress().done() < (1 + overrun_reserve_) * job.job->terms().estimate;
+  };
+  if (claim == Claim::budget || (claim == Claim::reserve && within_reserve()))
+    return std::min(job.demand(), most);
+  const Work left = job.job->estimate_left();
+  if (claim != Claim::promised && left <= most) return left;
+  return std::min({left, Work(scheduler_.remaining(job.id())), most});
+}
+
+Seconds Rationing::planned_end(const PlannedJob& job, Work work, double headroom_share) const {
+  const Seconds soonest = now_ + work / top_speed_ + time_rounding(now_);
+  return std::min(job.deadline(), std::max(job.deadline() - headroom_share * job.headroom, soonest));
+}
+
+Rationing::Ration Rationing::ration(Claim claim, double headroom_share, std::optional<JobId> except) const {
+  std::vector<Pending> jobs;
+  jobs.reserve(jobs_.size() + 1);
+  for (const auto& [id, job] : jobs_) {
+    const Work work = claimed(job, claim);
+    if (work > Work() && id != except) {
+      jobs.push_back({id, count(work), count(planned_end(job, work, headroom_share))});
+    }
+  }
+  Capacity capacity = capacity_beside(jobs);
+  return {std::move(jobs), std::move(capacity)};
+}
+
+Capacity Rationing::capacity_beside(const std::vector<Pending>& jobs) const {
+  return {jobs, scheduler_.model().cores, count(top_speed_), count(now_)};
+}
+
+// Jobs that are behind come before jobs that are past their estimate, and neither moves another job's end.
+void Rationing::grant_spare_room(std::vector<Pending>& jobs) const {
+  constexpr std::size_t kMostGrants = 64;  // Each costs a capacity test.
+  constexpr double kLeastGrant = 1e-6;     // Less than this share of a demand is what rounding left over.
+  std::unordered_map<JobId, Work> granted;
+  for (const Pending& job : jobs) granted[job.job] = Work(job.work);
+  std::vector<const PlannedJob*> short_of_room;
+  for (const auto& [id, job] : jobs_) {
+    if (job.demand() > granted[id] + job.rounding(now_) && job.deadline() > now_)
+      short_of_room.push_back(&job);
+  }
+  std::ranges::sort(short_of_room, {}, [](const PlannedJob* job) {
+    return std::tuple(job->job->estimate_left() == Work(), job->deadline(), job->id());
+  });
+  short_of_room.resize(std::min(short_of_room.size(), kMostGrants));
+  for (const PlannedJob* job : short_of_room) {
+    std::erase_if(jobs, [&](const Pending& other) { return other.job == job->id(); });
+    const Capacity others = capacity_beside(jobs);
+    const Work demand = job->demand();
+    const Seconds end = std::clamp(Seconds(others.earliest_deadline(count(demand))),
+                                   planned_end(*job, demand, 1), job->deadline());
+    const Work work = std::min(demand, Work(others.room(count(end))));
+    if (work > kLeastGrant * demand) jobs.push_back({job->id(), count(work), count(end)});
+  }
+}
+
+}  // namespace pdgov

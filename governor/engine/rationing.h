@@ -1,0 +1,52 @@
+#pragma once
+
+#include <unordered_map>
+#include <vector>
+
+#include "governor/engine/planned_job.h"
+#include "pdgov/scheduler.h"
+
+namespace pdgov {
+
+using PlannedJobs = std::unordered_map<JobId, PlannedJob>;
+
+/// Decides how much of each job a new plan holds, and by when, if the cores cannot give all that is wanted.
+/// It is a view of one cluster at one instant.
+class Rationing {
+ public:
+  /// Work that fits together, with the room that it leaves.
+  struct Ration {
+    std::vector<Pending> jobs;
+    Capacity capacity;
+  };
+
+  Rationing(const PlannedJobs& jobs, const Scheduler& scheduler, double overrun_reserve);
+
+  /// The work for a new plan.
+  std::vector<Pending> for_plan() const;
+  /// What a newcomer must not take: the jobs' estimates, by their deadlines. One job may be left out.
+  Ration guaranteed(std::optional<JobId> except) const;
+
+ private:
+  /// How much of each job a plan tries to hold, from the most to the least.
+  enum class Claim {
+    budget,   // Its whole demand.
+    reserve,  // The same while an overrun is within the reserve, which is a known need. Otherwise `estimate`.
+    estimate,  // What is left of its estimate, if it can still do that alone. Otherwise `promised`.
+    promised,  // What is left of its estimate, as far as the last plan held it. This always fits.
+  };
+
+  Work claimed(const PlannedJob& job, Claim claim) const;
+  Seconds planned_end(const PlannedJob& job, Work work, double headroom_share) const;
+  Ration ration(Claim claim, double headroom_share, std::optional<JobId> except = std::nullopt) const;
+  Capacity capacity_beside(const std::vector<Pending>& jobs) const;
+  void grant_spare_room(std::vector<Pending>& jobs) const;
+
+  const PlannedJobs& jobs_;
+  const Scheduler& scheduler_;
+  double overrun_reserve_;
+  Seconds now_;
+  Speed top_speed_;
+};
+
+}  // namespace pdgov

@@ -1,0 +1,183 @@
+#include "governor/engine/recovery.h"
+
+#include <algorithm>
+#include <map>
+#include <span>
+#include <tuple>
+
+#include "config/quantity.h"
+#include "governor/engine/placement.h"
+#include "governor/hardware/attributes.h"
+
+namespace pdgov {
+namespace {
+
+using Resident = Cluster::Resident;
+
+/// Each exact test reads every job, and there can be a test for each job. This bounds the readings to a
+/// second or two; past it, only the policy's own step is tried.
+class Effort {
+ public:
+  bool left() const { return readings_left_ > 0; }
+  void spend(std::size_t jobs) { readings_left_ -= static_cast<std::ptrdiff_t>(jobs); }
+
+ private:
+  std::ptrdiff_t readings_left_ = 3'000'000;
+};
+
+/// A CPU list that cannot be read names no home.
+std::vector<int> cpus_in(const std::string& list) {
+  try {
+    return list.empty() ? std::vector<int>() : parse_cpu_list(list);
+  } catch (const std::invalid_argument&) {
+    return {};
+  }
+}
+
+/// The cluster that has the most of a job's former CPUs; `clusters.size()` if none has any.
+std::size_t home_of(std::span<const Cluster> clusters, const std::string& cpus) {
+  const auto same = std::ranges::find(clusters, cpus, &Cluster::cpus);
+  if (same != clusters.end()) return static_cast<std::size_t>(same - clusters.begin());
+  const std::vector<int> former = cpus_in(cpus);
+  std::size_t home = clusters.size();
+  std::size_t most = 0;
+  for (std::size_t i = 0; i < clusters.size(); ++i) {
+    std::vector<int> shared;
+    std::ranges::set_intersection(former, cpus_in(clusters[i].cpus()), std::back_inserter(shared));
+    if (shared.size() > most) std::tie(home, most) = std::pair(i, shared.size());
+  }
+  return home;
+}
+
+/// The jobs by the cluster that is their home, and last those that have none.
+std::vector<std::vector<Resident>> by_home(std::span<const Cluster> clusters,
+                                           std::span<const DisplacedJob> jobs) {
+  std::vector<std::vector<Resident>> residents(clusters.size() + 1);
+  std::map<std::string, std::size_t> homes;
+  for (const auto& [planned, standing] : jobs) {
+    const auto [home, added] = homes.try_emplace(standing.cpus);
+    if (added) home->second = home_of(clusters, standing.cpus);
+    const Work promised = std::min(planned.job->estimate_left(), Work(standing.promised));
+    residents[home->second].push_back({planned, promised});
+  }
+  return residents;
+}
+
+template <typename WorkOf>
+bool fit(const Cluster& cluster, std::span<const Resident> residents, WorkOf work_of) {
+  std::vector<Pending> jobs;
+  for (const Resident& resident : residents) {
+    // Rounding must not evict a job from a cluster that is exactly full.
+    const Work work = work_of(resident) - resident.planned.rounding(cluster.now());
+    if (work > Work())
+      jobs.push_back({resident.planned.id(), count(work), count(resident.planned.deadline())});
+  }
+  return Capacity(jobs, cluster.scheduler().model().cores, count(cluster.top_speed()), count(cluster.now()))
+      .fits();
+}
+
+bool all_fit_at_home(std::span<const Cluster> clusters, std::span<const std::vector<Resident>> residents) {
+  const auto estimate_left = [](const Resident& resident) { return resident.planned.job->estimate_left(); };
+  for (std::size_t i = 0; i < clusters.size(); ++i) {
+    if (!fit(clusters[i], residents[i], estimate_left)) return false;
+  }
+  return residents.back().empty();
+}
+
+/// Whether a job will miss by its estimate, whoever else goes.
+bool is_far_behind(const Cluster& cluster, const Resident& resident) {
+  constexpr double kOrdinaryLag = 0.1;  // A turn makes up this share, and the plan need not hold it.
+  const Work left = resident.planned.job->estimate_left();
+  return resident.promised < (1 - kOrdinaryLag) * left ||
+         cluster.exceeds_window({left, resident.planned.deadline()});
+}
+
+/// Takes each candidate in turn if it fits beside those taken before, trying as many as it can in one test.
+void keep_what_fits(const Cluster& cluster, std::span<const Resident> candidates, std::vector<Resident>& kept,
+                    std::vector<PlannedJob>& evicted, Effort& effort) {
+  const auto before = std::ssize(kept);
+  kept.insert(kept.end(), candidates.begin(), candidates.end());
+  effort.spend(kept.size());
+  if (fit(cluster, kept, [](const Resident& resident) { return resident.promised; })) return;
+  kept.erase(kept.begin() + before, kept.end());
+  if (candidates.size() == 1 || !effort.left()) {
+    std::ranges::transform(candidates, std::back_inserter(evicted), &Resident::planned);
+    return;
+  }
+  keep_what_fits(cluster, candidates.first(candidates.size() / 2), kept, evicted, effort);
+  keep_what_fits(cluster, candidates.subspan(candidates.size() / 2), kept, evicted, effort);
+}
+
+/// Admits jobs in turn wherever there is room, and returns those that find none. A job that can be promised
+/// nothing on any core is not given up: it gets what is left of the fastest.
+std::vector<JobId> admit_each(std::vector<Cluster>& clusters, std::span<const PlannedJob> jobs,
+                              std::size_t all_jobs) {
+  Effort effort;
+  std::vector<JobId> left_out;
+  std::vector<PlannedJob> unpromised;
+  for (const PlannedJob& job : jobs) {
+    const JobOffer offer{
+        .work = job.job->estimate_left(), .deadline = job.deadline(), .has_process = job.job->has_process()};
+    if (!clusters.empty() && (offer.work == Work() || clusters.front().exceeds_window(offer))) {
+      unpromised.push_back(job);
+      continue;
+    }
+    Placement placement = place(clusters, offer, effort.left() ? Search::exact : Search::step);
+    if (!placement.accepted() || placement.quote.rescued) effort.spend(all_jobs);
+    if (placement.accepted()) {
+      clusters[placement.cluster].admit(job, std::move(placement.quote));
+    } else {
+      left_out.push_back(job.id());
+    }
+  }
+  for (const PlannedJob& job : unpromised) clusters.front().admit_unpromised(job);
+  for (Cluster& cluster : clusters) cluster.replan_by(cluster.now());
+  return left_out;
+}
+
+/// Changes nothing unless every job finds room.
+bool pack_afresh(std::vector<Cluster>& clusters, std::span<const DisplacedJob> displaced) {
+  std::vector<PlannedJob> jobs;
+  std::ranges::transform(displaced, std::back_inserter(jobs), &DisplacedJob::planned);
+  // In order of deadline PD needs hardly any rescue.
+  std::ranges::sort(jobs, {}, [](const PlannedJob& job) { return std::pair(job.deadline(), job.id()); });
+  std::vector<Cluster> packed = clusters;
+  if (!admit_each(packed, jobs, jobs.size()).empty()) return false;
+  clusters = std::move(packed);
+  return true;
+}
+
+auto most_valuable_first(const PlannedJob& job) {
+  return std::tuple(-job.job->terms().value, job.deadline(), job.id());
+}
+
+}  // namespace
+
+Standing stored_standing(const JobRecord& job, const Machine& machine) {
+  if (!job.standing.cpus.empty() || job.slices.empty()) return job.standing;
+  const auto core = static_cast<std::size_t>(job.slices.back().core);
+  return {core < machine.cores.size() ? format_cpus(machine.cores[core].cpus) : ""};
+}
+
+std::vector<JobId> plan_again(std::vector<Cluster>& clusters, std::vector<DisplacedJob> jobs,
+                              bool cores_changed) {
+  std::ranges::sort(jobs, {}, [](const DisplacedJob& job) { return most_valuable_first(job.planned); });
+  std::vector<std::vector<Resident>> residents = by_home(clusters, jobs);
+  if ((cores_changed || !all_fit_at_home(clusters, residents)) && pack_afresh(clusters, jobs)) return {};
+
+  std::vector<PlannedJob> homeless;
+  std::ranges::transform(residents.back(), std::back_inserter(homeless), &Resident::planned);
+  Effort effort;
+  for (std::size_t i = 0; i < clusters.size(); ++i) {
+    std::ranges::stable_partition(residents[i],
+                                  [&](const Resident& job) { return !is_far_behind(clusters[i], job); });
+    std::vector<Resident> kept;
+    keep_what_fits(clusters[i], residents[i], kept, homeless, effort);
+    clusters[i].take_over(kept);
+  }
+  if (homeless.empty()) return {};
+  std::ranges::sort(homeless, {}, most_valuable_first);
+  return admit_each(clusters, homeless, jobs.size());
+}
+
+}  // namespace pdgov

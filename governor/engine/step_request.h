@@ -1,0 +1,17 @@
+#pragma once
+
+#include "governor/engine/core_table.h"
+
+namespace pdgov {
+
+/// The frequency step that a job needs, and until when.
+struct StepRequest {
+  Step step;
+  Seconds until;
+};
+
+/// Finds the speed that ends a turn level with the plan, and runs it as the faster of two steps first and
+/// then the slower. A job is thus never behind in mid-turn, whatever arrives.
+StepRequest request_step(const Cluster& cluster, const Assignment& assignment, const ClockDomain& clock);
+
+}  // namespace pdgov

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <vector>
+
+namespace pdgov {
+
+using JobId = std::size_t;
+
+/// With its start time, a pid names one process for the whole of a boot.
+struct ProcessId {
+  pid_t pid = 0;
+  std::uint64_t start_ticks = 0;
+};
+
+/// The thing that is governed: what a job's turns on a core are given to. Nothing here throws.
+///
+/// Destroying one does not release it, so that the next daemon can adopt it.
+class Workload {
+ public:
+  virtual ~Workload() = default;
+
+  /// The process whose end is the job's end, if there is one.
+  virtual std::optional<ProcessId> process() const = 0;
+  virtual void run_on(int cpu) = 0;
+  virtual void pause() = 0;
+  /// CPU time since it was attached. It never falls.
+  virtual double cpu_seconds() = 0;
+  /// Lets whatever is left of it run on ungoverned, or kills that.
+  virtual void release(bool kill) = 0;
+};
+
+/// Cores are clocked for it, and that is all.
+class Reservation : public Workload {
+ public:
+  std::optional<ProcessId> process() const override { return std::nullopt; }
+  void run_on(int /*cpu*/) override {}
+  void pause() override {}
+  double cpu_seconds() override { return 0; }
+  void release(bool /*kill*/) override {}
+};
+
+/// Where workloads with processes come from. It outlives them.
+class Processes {
+ public:
+  virtual ~Processes() = default;
+
+  /// False if processes are only watched: they run untouched, whatever their workload is told.
+  virtual bool governs() const = 0;
+  /// Takes a process of `owner`, with its descendants, and pauses it. Throws if it cannot.
+  virtual std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) = 0;
+  /// Takes a job's process back after a restart, paused. Null if it is gone.
+  virtual std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) = 0;
+  /// The jobs whose process has ended.
+  virtual std::vector<JobId> exited() = 0;
+  /// How the running jobs together weigh against one other program that wants their cores. May be unbounded.
+  virtual void set_weight(double /*weight*/) {}
+};
+
+}  // namespace pdgov

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+#include <string>
+
+#include "governor/protocol/replies.h"
+
+namespace pdgov {
+
+/// A whole line, with `ok` first. A number that is not finite becomes null.
+template <typename Reply>
+std::string encode(const Reply& reply);
+
+/// What is absent, null or of another type reads as nothing, and what is unknown is passed over, so that a
+/// daemon of another version can still be understood.
+template <typename Reply>
+Reply decode(const nlohmann::json& json);
+
+}  // namespace pdgov

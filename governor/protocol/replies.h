@@ -1,0 +1,184 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "governor/engine/job_record.h"
+
+// All that the daemon says, as docs/protocol.md describes it. The daemon fills these in and the client reads
+// them; reply_fields.h gives each member its name on the wire. Times are in seconds, and members that end in
+// `_at` are Unix times.
+namespace pdgov {
+
+inline constexpr std::string_view kLiveMode = "live";
+inline constexpr std::string_view kDryRunMode = "dry-run";
+
+struct OkReply {};
+
+struct FailureReply {
+  std::string error;
+  std::string message;
+};
+
+struct PingReply {
+  std::string version;
+  int protocol = 0;
+  std::string mode;
+};
+
+/// To `submit` and `quote`.
+struct DecisionReply {
+  struct Rejection {
+    Reason reason = Reason::none;
+    std::optional<double> min_deadline;
+    std::optional<std::string> message;  ///< Names the limit.
+  };
+
+  std::optional<std::string> id;  ///< A quote has none.
+  bool accepted = false;
+  std::optional<double> speed;  ///< The level that the job needs. Nothing if no speed would do.
+  std::optional<double> work;
+  std::optional<bool> estimated;    ///< Set if the work was learned from earlier runs.
+  std::optional<double> min_value;  ///< Nothing if no value would do.
+  std::optional<Rejection> rejection;
+};
+
+struct SliceReply {
+  int core = 0;
+  std::string job;
+  double start = 0;
+  double end = 0;
+  double speed = 0;
+  bool dedicated = false;
+};
+
+struct JobReply {
+  struct Process {
+    int pid = 0;
+    double cpu_seconds = 0;
+    std::optional<int> exit_status;
+  };
+
+  std::string id;
+  std::string name;
+  std::string user;
+  std::uint32_t uid = 0;
+  JobState state = JobState::planned;
+  std::optional<Reason> reason;
+  std::optional<double> work;  ///< Nothing for a first run.
+  std::optional<double> value;
+  std::optional<double> speed;
+  double work_done = 0;
+  double energy = 0;
+  std::optional<double> joules;
+  double submitted_at = 0;
+  double deadline_at = 0;
+  std::optional<Process> process;
+  std::optional<double> ended_at;
+  std::optional<double> deadline;  ///< From now, while it is live.
+  std::optional<double> spare;
+  std::optional<bool> at_risk;
+  std::optional<std::vector<SliceReply>> slices;  ///< In a history that asked for them.
+  std::optional<std::string> mode;                ///< Where the job is the whole reply.
+};
+
+struct CoreReply {
+  std::vector<int> cpus;
+  std::optional<double> speed;
+  std::optional<std::uint32_t> khz;
+  std::optional<std::uint32_t> observed_khz;
+  std::optional<std::uint32_t> top_khz;
+  std::optional<std::string> job;
+  double energy = 0;
+};
+
+struct Counters {
+  std::size_t accepted = 0;
+  std::size_t finished = 0;
+  std::size_t missed = 0;
+  std::size_t cancelled = 0;
+  std::size_t preemptions = 0;
+  std::map<std::string, std::size_t> rejected;  ///< By reason.
+};
+
+struct Histogram {
+  struct Bucket {
+    double le = 0;
+    std::size_t count = 0;  ///< Of the samples at or below `le`.
+  };
+
+  std::size_t count = 0;
+  double sum = 0;
+  std::vector<Bucket> buckets;
+};
+
+struct StatusReply {
+  std::string version;
+  std::string mode;
+  std::string policy;
+  double alpha = 0;
+  std::string driver;
+  std::string method;
+  std::string placement;
+  double uptime = 0;
+  double energy = 0;
+  double race_energy = 0;
+  double lost_value = 0;
+  std::optional<double> joules;
+  std::optional<double> measured_joules;
+  std::size_t live_jobs = 0;
+  std::vector<JobReply> jobs;
+  std::vector<CoreReply> cores;
+  Counters counters;
+  Histogram decision_seconds;
+};
+
+/// Times are from now.
+struct PlanReply {
+  struct Speeds {
+    double start = 0;
+    double end = 0;
+    std::vector<double> speeds;
+  };
+
+  struct Label {
+    std::string id;
+    std::string name;
+    double deadline = 0;
+  };
+
+  std::size_t cores = 0;
+  bool truncated = false;
+  std::vector<Speeds> intervals;
+  std::vector<SliceReply> slices;
+  std::vector<Label> jobs;
+};
+
+struct HistoryReply {
+  int cores = 0;
+  double alpha = 0;
+  std::optional<double> delta;  ///< Nothing: the policy's own.
+  std::string policy;
+  std::vector<JobReply> jobs;
+  std::optional<std::string> next;
+};
+
+/// A line of `watch`. It has one of the last three members.
+struct EventReply {
+  struct Frequency {
+    std::vector<int> cpus;
+    std::optional<double> speed;  ///< Nothing: given back to its own governor.
+    std::optional<std::uint32_t> khz;
+  };
+
+  std::string event;
+  double time = 0;
+  std::optional<JobReply> job;
+  std::optional<Frequency> frequency;
+  std::optional<std::string> message;
+};
+
+}  // namespace pdgov

@@ -1,0 +1,236 @@
+#pragma once
+
+#include "governor/protocol/replies.h"
+
+// Each reply's fields on the wire, in order. One list serves both to write and to read it:
+//
+//     field     is always sent; nothing is null
+//     omitted   is left out if it is nothing
+//     group     is an optional struct whose fields stand among the outer ones, known by one of their names
+//
+// A released name is never changed or removed.
+namespace pdgov {
+
+template <typename Reply>
+struct FieldsOf;
+
+template <>
+struct FieldsOf<OkReply> {
+  static void list(auto& /*to*/, auto& /*reply*/) {}
+};
+
+template <>
+struct FieldsOf<FailureReply> {
+  static void list(auto& to, auto& failure) {
+    to.field("error", failure.error);
+    to.field("message", failure.message);
+  }
+};
+
+template <>
+struct FieldsOf<PingReply> {
+  static void list(auto& to, auto& ping) {
+    to.field("version", ping.version);
+    to.field("protocol", ping.protocol);
+    to.field("mode", ping.mode);
+  }
+};
+
+template <>
+struct FieldsOf<DecisionReply::Rejection> {
+  static void list(auto& to, auto& rejection) {
+    to.field("reason", rejection.reason);
+    to.field("min_deadline", rejection.min_deadline);
+    to.omitted("message", rejection.message);
+  }
+};
+
+template <>
+struct FieldsOf<DecisionReply> {
+  static void list(auto& to, auto& decision) {
+    to.omitted("id", decision.id);
+    to.field("accepted", decision.accepted);
+    to.field("speed", decision.speed);
+    to.field("work", decision.work);
+    to.omitted("estimated", decision.estimated);
+    to.field("min_value", decision.min_value);
+    to.group("reason", decision.rejection);
+  }
+};
+
+template <>
+struct FieldsOf<SliceReply> {
+  static void list(auto& to, auto& slice) {
+    to.field("core", slice.core);
+    to.field("job", slice.job);
+    to.field("start", slice.start);
+    to.field("end", slice.end);
+    to.field("speed", slice.speed);
+    to.field("dedicated", slice.dedicated);
+  }
+};
+
+template <>
+struct FieldsOf<JobReply::Process> {
+  static void list(auto& to, auto& process) {
+    to.field("pid", process.pid);
+    to.field("cpu_seconds", process.cpu_seconds);
+    to.field("exit_status", process.exit_status);
+  }
+};
+
+template <>
+struct FieldsOf<JobReply> {
+  static void list(auto& to, auto& job) {
+    to.field("id", job.id);
+    to.field("name", job.name);
+    to.field("user", job.user);
+    to.field("uid", job.uid);
+    to.field("state", job.state);
+    to.omitted("reason", job.reason);
+    to.field("work", job.work);
+    to.field("value", job.value);
+    to.field("speed", job.speed);
+    to.field("work_done", job.work_done);
+    to.field("energy", job.energy);
+    to.omitted("joules", job.joules);
+    to.field("submitted_at", job.submitted_at);
+    to.field("deadline_at", job.deadline_at);
+    to.group("pid", job.process);
+    to.omitted("ended_at", job.ended_at);
+    to.omitted("deadline", job.deadline);
+    to.omitted("spare", job.spare);
+    to.omitted("at_risk", job.at_risk);
+    to.omitted("slices", job.slices);
+    to.omitted("mode", job.mode);
+  }
+};
+
+template <>
+struct FieldsOf<CoreReply> {
+  static void list(auto& to, auto& core) {
+    to.field("cpus", core.cpus);
+    to.field("speed", core.speed);
+    to.field("khz", core.khz);
+    to.field("observed_khz", core.observed_khz);
+    to.field("top_khz", core.top_khz);
+    to.field("job", core.job);
+    to.field("energy", core.energy);
+  }
+};
+
+template <>
+struct FieldsOf<Counters> {
+  static void list(auto& to, auto& counters) {
+    to.field("cancelled", counters.cancelled);
+    to.field("finished", counters.finished);
+    to.field("missed", counters.missed);
+    to.field("accepted", counters.accepted);
+    to.field("preemptions", counters.preemptions);
+    to.field("rejected", counters.rejected);
+  }
+};
+
+template <>
+struct FieldsOf<Histogram::Bucket> {
+  static void list(auto& to, auto& bucket) {
+    to.field("le", bucket.le);
+    to.field("count", bucket.count);
+  }
+};
+
+template <>
+struct FieldsOf<Histogram> {
+  static void list(auto& to, auto& histogram) {
+    to.field("count", histogram.count);
+    to.field("sum", histogram.sum);
+    to.field("buckets", histogram.buckets);
+  }
+};
+
+template <>
+struct FieldsOf<StatusReply> {
+  static void list(auto& to, auto& status) {
+    to.field("version", status.version);
+    to.field("mode", status.mode);
+    to.field("policy", status.policy);
+    to.field("alpha", status.alpha);
+    to.field("driver", status.driver);
+    to.field("method", status.method);
+    to.field("placement", status.placement);
+    to.field("uptime", status.uptime);
+    to.field("energy", status.energy);
+    to.field("race_energy", status.race_energy);
+    to.field("lost_value", status.lost_value);
+    to.field("joules", status.joules);
+    to.field("measured_joules", status.measured_joules);
+    to.field("live_jobs", status.live_jobs);
+    to.field("jobs", status.jobs);
+    to.field("cores", status.cores);
+    to.field("counters", status.counters);
+    to.field("decision_seconds", status.decision_seconds);
+  }
+};
+
+template <>
+struct FieldsOf<PlanReply::Speeds> {
+  static void list(auto& to, auto& interval) {
+    to.field("start", interval.start);
+    to.field("end", interval.end);
+    to.field("speeds", interval.speeds);
+  }
+};
+
+template <>
+struct FieldsOf<PlanReply::Label> {
+  static void list(auto& to, auto& job) {
+    to.field("id", job.id);
+    to.field("name", job.name);
+    to.field("deadline", job.deadline);
+  }
+};
+
+template <>
+struct FieldsOf<PlanReply> {
+  static void list(auto& to, auto& plan) {
+    to.field("cores", plan.cores);
+    to.field("truncated", plan.truncated);
+    to.field("intervals", plan.intervals);
+    to.field("slices", plan.slices);
+    to.field("jobs", plan.jobs);
+  }
+};
+
+template <>
+struct FieldsOf<HistoryReply> {
+  static void list(auto& to, auto& history) {
+    to.field("cores", history.cores);
+    to.field("alpha", history.alpha);
+    to.field("delta", history.delta);
+    to.field("policy", history.policy);
+    to.field("jobs", history.jobs);
+    to.field("next", history.next);
+  }
+};
+
+template <>
+struct FieldsOf<EventReply::Frequency> {
+  static void list(auto& to, auto& frequency) {
+    to.field("cpus", frequency.cpus);
+    to.field("speed", frequency.speed);
+    to.field("khz", frequency.khz);
+  }
+};
+
+template <>
+struct FieldsOf<EventReply> {
+  static void list(auto& to, auto& event) {
+    to.field("event", event.event);
+    to.field("time", event.time);
+    to.group("id", event.job);
+    to.group("cpus", event.frequency);
+    to.omitted("message", event.message);
+  }
+};
+
+}  // namespace pdgov

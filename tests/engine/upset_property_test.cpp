@@ -1,0 +1,171 @@
+// Reloads, restarts, suspends and hotplug, at random, on full machines with several kinds of core.
+#include <gmock/gmock.h>
+
+#include <random>
+
+#include "config/quantity.h"
+#include "tests/engine/fake_world.h"
+#include "tests/support/feasibility.h"
+
+namespace pdgov {
+namespace {
+
+using testing::FakeWorld;
+
+enum class Upset { reload, restart, suspend, unplug, plug };
+
+/// A live job as the test saw it before an upset.
+struct Before {
+  int cpu_kind = 0;  ///< The first CPU that its kind of core has in the whole machine.
+  double deadline = 0;
+  double work = 0;
+};
+
+class Scenario {
+ public:
+  explicit Scenario(unsigned seed)
+      : random_(seed), whole_(random_machine()), world_(whole_, config_for(seed)) {}
+
+  /// Offers more than there is room for, most of it tight.
+  void fill(bool with_processes) {
+    for (int i = 0; i < 14; ++i) {
+      const double window = between(20, 100);
+      const double work =
+          window * between(0.1, 0.95) * whole_.kinds[random_() % whole_.kinds.size()].top_speed;
+      with_processes&& i % 2 == 0 ? world_.run(work, window, work) : world_.reserve(work, window);
+    }
+    world_.pass(between(0, 4));
+  }
+
+  /// Checks what it gave up against max-flow, and returns how many that were.
+  int upset(Upset upset) {
+    world_.engine->checkpoint();
+    const std::map<JobId, Before> before = live_jobs();
+    apply(upset);
+    int given_up = 0;
+    for (const auto& [id, job] : before) {
+      if (world_.records[id].reason != Reason::given_up) continue;
+      ++given_up;
+      EXPECT_FALSE(fits_where_it_was(id, before)) << "job " << id << ", upset " << static_cast<int>(upset);
+    }
+    return given_up;
+  }
+
+  FakeWorld& world() { return world_; }
+
+ private:
+  static Config config_for(unsigned seed) { return {.policy = seed % 4 == 3 ? Policy::thrifty : Policy::pd}; }
+
+  double between(double low, double high) { return std::uniform_real_distribution<>(low, high)(random_); }
+
+  Machine random_machine() {
+    Machine machine;
+    for (const double top : {1.0, 0.6, 0.3}) {
+      if (top == 0.3 && random_() % 2 == 0) continue;
+      const int cores = 1 + static_cast<int>(random_() % 3);
+      testing::add_cores(machine, cores, top, random_() % 2 == 0);
+    }
+    return machine;
+  }
+
+  int kind_of(int cpu) const {
+    const auto has_cpu = [&](const CoreKind& kind) {
+      return std::ranges::count(cpus_of(whole_, kind), cpu) > 0;
+    };
+    return cpus_of(whole_, *std::ranges::find_if(whole_.kinds, has_cpu)).front();
+  }
+
+  std::map<JobId, Before> live_jobs() const {
+    std::map<JobId, Before> jobs;
+    const Engine& engine = *world_.engine;
+    for (const auto& [deadline, id] : engine.jobs().by_deadline()) {
+      jobs[id] = {kind_of(parse_cpu_list(engine.planner().cluster_of(id)->cpus()).front()), count(deadline),
+                  count(engine.jobs().at(id).estimate_left())};
+    }
+    return jobs;
+  }
+
+  void apply(Upset upset) {
+    const double pause = random_() % 2 == 0 ? 0.1 : between(1, 15);
+    const Machine& now = world_.machine();
+    switch (upset) {
+      case Upset::reload:
+        return world_.reload();
+      case Upset::restart:
+        return world_.restart(pause);
+      case Upset::suspend:
+        return world_.suspend(pause);
+      case Upset::unplug:
+        if (now.cores.size() == 1) return;
+        return plug(testing::without_cpu(now, now.cores[random_() % now.cores.size()].cpus.front()));
+      case Upset::plug:
+        return plug(whole_);
+    }
+  }
+
+  /// A short suspend has the engine look at the machine at once, with no work done in between.
+  void plug(Machine machine) {
+    world_.change_machine(std::move(machine));
+    world_.suspend(0.1);
+  }
+
+  /// On what is left of its kind of core, beside the jobs from there that were kept there.
+  bool fits_where_it_was(JobId id, const std::map<JobId, Before>& before) const {
+    const int home = before.at(id).cpu_kind;
+    const Machine& machine = world_.machine();
+    const auto kind = std::ranges::find(
+        machine.kinds, home, [&](const CoreKind& each) { return kind_of(cpus_of(machine, each).front()); });
+    if (kind == machine.kinds.end()) return false;
+    const std::map<JobId, Before> after = live_jobs();
+    std::vector<Job> together;
+    for (const auto& [each, job] : before) {
+      const double window = job.deadline - world_.time.time;
+      const bool stayed = job.cpu_kind == home && after.contains(each) && after.at(each).cpu_kind == home;
+      // One that can no longer be done alone stays too, but is promised nothing.
+      const bool promised = stayed && job.work > 0 && job.work <= window * kind->top_speed;
+      if (each == id || promised) together.push_back({"", 0, window, job.work});
+    }
+    return testing::unschedulable_work(together, static_cast<int>(kind->cores.size()), kind->top_speed) <
+           1e-9;
+  }
+
+  std::mt19937 random_;
+  Machine whole_;
+  FakeWorld world_;
+};
+
+TEST(Upsets, NeverGiveUpAJobThatStillFitsWhereItWas) {
+  int given_up = 0;
+  int accepted = 0;
+  for (unsigned seed = 0; seed < 150; ++seed) {
+    SCOPED_TRACE(seed);
+    Scenario scenario(seed);
+    for (unsigned round = 0; round < 5; ++round) {
+      scenario.fill(seed % 3 == 0);
+      given_up += scenario.upset(static_cast<Upset>((seed + round * (1 + seed / 5 % 4)) % 5));
+    }
+    accepted += static_cast<int>(scenario.world().records.size()) -
+                scenario.world().jobs_in_state(JobState::rejected);
+  }
+  // Both outcomes must be common, or the check above says little.
+  EXPECT_GT(given_up, 100);
+  EXPECT_GT(accepted, 4 * given_up);
+}
+
+TEST(Upsets, ThatTakeNoTimeAndNoCoreCostNoJobItsDeadline) {
+  for (unsigned seed = 0; seed < 40; ++seed) {
+    Scenario scenario(seed);
+    FakeWorld& world = scenario.world();
+    for (unsigned round = 0; round < 4; ++round) {
+      scenario.fill(false);
+      world.engine->checkpoint();
+      (seed + round) % 2 == 0 ? world.reload() : world.restart(0);
+    }
+    world.pass(101);
+    EXPECT_EQ(world.jobs_in_state(JobState::missed), 0) << seed;
+    EXPECT_GE(world.jobs_in_state(JobState::finished), 4) << seed;
+  }
+}
+
+}  // namespace
+}  // namespace pdgov
