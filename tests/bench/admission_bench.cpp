@@ -1,8 +1,10 @@
 // How admission and simulation scale with the number of jobs.
 #include <malloc.h>
 
+#include <array>
 #include <random>
 
+#include "governor/util/failure.h"
 #include "pdgov/scheduler.h"
 #include "pdgov/simulate.h"
 #include "tests/bench/scorecard.h"
@@ -12,6 +14,9 @@ namespace pdgov::bench {
 namespace {
 
 enum class Deadlines { random, rising, falling };
+
+constexpr std::array kShapes{std::pair(Deadlines::random, "random"), std::pair(Deadlines::rising, "rising"),
+                             std::pair(Deadlines::falling, "falling")};
 
 /// Job `i` of a batch that is released at 0. Falling deadlines leave the longest timeline.
 Offer offer_of(Deadlines shape, std::size_t i, std::mt19937& random) {
@@ -59,9 +64,7 @@ Cost admission_cost(Deadlines shape, int cores, std::size_t live) {
 }
 
 void score_admission(Scorecard& card) {
-  for (const auto& [shape, name] : {std::pair(Deadlines::random, "random"),
-                                    {Deadlines::rising, "rising"},
-                                    {Deadlines::falling, "falling"}}) {
+  for (const auto& [shape, name] : kShapes) {
     for (const int cores : {8, 64}) {
       const Cost few = admission_cost(shape, cores, 1000);
       const Cost many = admission_cost(shape, cores, 100000);
@@ -71,6 +74,29 @@ void score_admission(Scorecard& card) {
                                many.intervals));
       card.at_most("  KiB a job", many.bytes / 1024, 1);
     }
+  }
+}
+
+// What a daemon does for each job: a top speed, time that moves on, and turns that are brought up to date.
+void show_single_admissions() {
+  for (const auto& [shape, name] : kShapes) {
+    std::mt19937 random(1);
+    Scheduler scheduler({.cores = 8, .max_speed = 1}, {.rescue = true}, 0);
+    std::size_t job = 0;
+    for (; job < 100000; ++job) scheduler.submit(job, offer_of(shape, job, random));
+    scheduler.settle();
+    std::vector<double> samples(10000);
+    for (double& sample : samples) {
+      const Offer offer = offer_of(shape, ++job, random);
+      sample = 1e6 * seconds_for([&] {
+                 scheduler.advance(scheduler.now() + 1e-3);
+                 if (!scheduler.submit(job, offer).accepted()) throw std::runtime_error("a job was refused");
+                 scheduler.settle();
+               });
+    }
+    fmt::print(
+        "one admission with dispatch, 100,000 live, {}, in us: p50 {:.1f}, p99 {:.0f}, longest {:.0f}\n",
+        name, quantile(samples, 0.5), quantile(samples, 0.99), quantile(samples, 1));
   }
 }
 
@@ -108,8 +134,11 @@ void score_simulation(Scorecard& card) {
 }  // namespace pdgov::bench
 
 int main() {
-  pdgov::bench::Scorecard card;
-  pdgov::bench::score_admission(card);
-  pdgov::bench::score_simulation(card);
-  return card.exit_status();
+  return pdgov::exit_status_of("admission_bench", [] {
+    pdgov::bench::Scorecard card;
+    pdgov::bench::score_admission(card);
+    pdgov::bench::show_single_admissions();
+    pdgov::bench::score_simulation(card);
+    return card.exit_status();
+  });
 }
