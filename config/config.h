@@ -50,8 +50,7 @@ struct Config {
   std::optional<std::filesystem::path> state_dir;
   double shortest_slice = 0.05;  ///< A process keeps its core this long, unless another job cannot wait.
   double margin = 0.1;           ///< A process is planned to end this long before its deadline.
-  double overrun_reserve =
-      0.5;  ///< And earlier still, by the time this share of its work takes at top speed.
+  double overrun_reserve = 0.5;  ///< The share by which a process may exceed its estimate and be on time.
   double history_retention = 30 * 86400.0;
   std::size_t history_max_jobs = 500000;
   HardwareConfig hardware;

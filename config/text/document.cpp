@@ -74,14 +74,14 @@ void mend_stray_bytes(Document& document) {
   document.letters = Letters::western;
   std::string text;
   std::size_t run = 0;
-  bool stray = false;
+  bool invalid = false;
   for (std::string_view rest = document.text; !rest.empty();) {
     const Character character = first_character(rest);
     const char32_t code = character.code;
     append_utf8(text, character.valid || code >= 0xa0 ? code : kWesternLetters[code - 0x80]);
     run = code < 0x80 ? 0 : run + character.size;
-    stray = run > 0 && (stray || !character.valid);
-    if (stray && run >= 3) document.letters = Letters::unknown;
+    invalid = run > 0 && (invalid || !character.valid);
+    if (invalid && run >= 3) document.letters = Letters::unknown;
     rest.remove_prefix(character.size);
   }
   document.text = std::move(text);

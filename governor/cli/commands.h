@@ -64,7 +64,7 @@ int show_metrics(const ClientOptions& client);
 
 int run_command(const ClientOptions& client, const RunOptions& run);
 
-int show_history(const ClientOptions& client, const HistoryOptions& history);
+int show_history(const ClientOptions& client, const HistoryOptions& options);
 int compare_history(const ClientOptions& client, const HistoryQuery& query, const CompareCommand& compare);
 
 }  // namespace pdgov

@@ -19,10 +19,11 @@ double read_clock(clockid_t clock) {
 
 /// A reading that was interrupted would look like a jump of the clock, and is taken again.
 double lead_over_boot_clock(clockid_t clock) {
+  constexpr double kUninterrupted = 0.005;  // A tenth of the least change that the engine takes for a jump.
   while (true) {
     const double before = read_clock(CLOCK_BOOTTIME);
     const double other = read_clock(clock);
-    if (read_clock(CLOCK_BOOTTIME) - before < 0.005) return other - before;
+    if (read_clock(CLOCK_BOOTTIME) - before < kUninterrupted) return other - before;
   }
 }
 

@@ -33,8 +33,8 @@ Reason Admission::reason() const {
   return decision.verdict == Verdict::value ? Reason::value : Reason::capacity;
 }
 
-Judgement judge(const Submitter& submitter, const JobOffer& offer, const JobTable& jobs,
-                std::span<const Cluster> clusters, const Limits& limits, Seconds now) {
+AdmissionCheck check_admission(const Submitter& submitter, const JobOffer& offer, const JobTable& jobs,
+                               std::span<const Cluster> clusters, const Limits& limits, Seconds now) {
   if (std::optional<std::string> limit = broken_limit(submitter, offer, jobs, clusters, limits, now)) {
     const Speed density = offer.work / (offer.deadline - now);
     return {{.decision = {Verdict::capacity, 0, count(density), kUnbounded}, .limit = std::move(limit)}};

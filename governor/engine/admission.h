@@ -24,13 +24,13 @@ struct Admission {
   Reason reason() const;
 };
 
-struct Judgement {
+struct AdmissionCheck {
   Admission admission;
   Placement placement;  ///< Carries it out, if the plans have not changed since.
 };
 
 /// The limits first, and then the policy on each cluster. Nothing changes.
-Judgement judge(const Submitter& submitter, const JobOffer& offer, const JobTable& jobs,
-                std::span<const Cluster> clusters, const Limits& limits, Seconds now);
+AdmissionCheck check_admission(const Submitter& submitter, const JobOffer& offer, const JobTable& jobs,
+                               std::span<const Cluster> clusters, const Limits& limits, Seconds now);
 
 }  // namespace pdgov

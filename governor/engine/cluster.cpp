@@ -13,9 +13,9 @@ namespace {
 /// too short to matter.
 constexpr std::size_t kSmallPlan = 256;
 /// For each job of a larger plan, new plans are this far apart: they take a tenth of the time at most.
-constexpr Seconds kPausePerJob{20e-6};
+constexpr Seconds kReplanGapPerJob{20e-6};
 /// And one that can only save energy waits this long: they then hold up under one request in a hundred.
-constexpr Seconds kLeisurePerJob{500e-6};
+constexpr Seconds kLazyReplanDelayPerJob{500e-6};
 
 }  // namespace
 
@@ -66,7 +66,7 @@ Quote Cluster::quote(const JobOffer& offer, Search search) const {
   if (!replaces_ours && (quote.decision().verdict != Verdict::capacity || search == Search::step))
     return quote;
 
-  auto [jobs, capacity] = rationing().guaranteed(offer.replaces);
+  auto [jobs, capacity] = allocator().guaranteed(offer.replaces);
   Ruling refusal{.offer = bare, .decision = quote.decision()};
   refusal.decision.verdict = Verdict::capacity;
   quote.ruling = scheduler_.rescue(std::move(refusal), std::move(jobs), capacity);
@@ -123,7 +123,7 @@ void Cluster::take_over(std::span<const Resident> residents) {
 void Cluster::remove(JobId id) {
   const Work rounding = jobs_.extract(id).mapped().rounding(now());
   if (Work(scheduler_.remaining(id)) <= rounding && !crowded_) return;
-  replan_by(is_large() ? now() + static_cast<double>(jobs_.size()) * kLeisurePerJob : now());
+  replan_by(is_large() ? now() + static_cast<double>(jobs_.size()) * kLazyReplanDelayPerJob : now());
 }
 
 // Each extension is a share of what is done, so that a long overrun needs few new plans.
@@ -154,7 +154,7 @@ Seconds Cluster::spare_time(const PlannedJob& job) const {
 }
 
 void Cluster::replan_by(Seconds time) {
-  const Seconds pause = is_large() ? static_cast<double>(jobs_.size()) * kPausePerJob : Seconds();
+  const Seconds pause = is_large() ? static_cast<double>(jobs_.size()) * kReplanGapPerJob : Seconds();
   replan_at_ = std::min(replan_at_, std::max(time, replanned_at_ + pause));
 }
 
@@ -177,7 +177,7 @@ bool Cluster::replan_if_due() {
 }
 
 void Cluster::replan() {
-  scheduler_.respread(rationing().for_plan());
+  scheduler_.respread(allocator().for_plan());
   crowded_ = false;
   for (auto& [id, job] : jobs_) {
     job.unplanned = std::max(Work(), job.demand() - Work(scheduler_.remaining(id)));

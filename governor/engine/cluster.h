@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "config/config.h"
+#include "governor/engine/allocator.h"
 #include "governor/engine/job_offer.h"
-#include "governor/engine/rationing.h"
 #include "governor/hardware/machine.h"
 
 namespace pdgov {
@@ -76,7 +76,7 @@ class Cluster {
   Seconds now() const { return Seconds(scheduler_.now()); }
   const CoreKind& kind() const { return kind_; }
   Speed top_speed() const { return Speed(kind_.top_speed); }
-  /// As `Standing` has them.
+  /// As `SavedPlacement` has them.
   const std::string& cpus() const { return cpus_; }
   const Scheduler& scheduler() const { return scheduler_; }
   /// Null if it is not here, as when it has ended since the plan was made.
@@ -85,7 +85,7 @@ class Cluster {
   bool is_large() const;
 
  private:
-  Rationing rationing() const { return {jobs_, scheduler_, overrun_reserve_}; }
+  CapacityAllocator allocator() const { return {jobs_, scheduler_, overrun_reserve_}; }
   Seconds full_headroom(Work work) const;
   Seconds headroom_for(Work work, Seconds deadline) const;
   Seconds deadline_with_room_in_pool(Work work) const;

@@ -32,17 +32,17 @@ JobOffer Engine::offer_of(const Submission& submission) const {
   return {submission.work, now() + window, submission.value, submission.pid.has_value()};
 }
 
-Judgement Engine::judge_offer(const Submitter& by, const JobOffer& offer) const {
-  return judge(by, offer, jobs_, planner_.clusters(), config_.limits, now());
+AdmissionCheck Engine::check_offer(const Submitter& by, const JobOffer& offer) const {
+  return check_admission(by, offer, jobs_, planner_.clusters(), config_.limits, now());
 }
 
 Admission Engine::quote(const Submission& submission) const {
-  return judge_offer(submission.by, offer_of(submission)).admission;
+  return check_offer(submission.by, offer_of(submission)).admission;
 }
 
 Admission Engine::submit(const Submission& submission) {
   const JobOffer offer = offer_of(submission);
-  auto [admission, placement] = judge_offer(submission.by, offer);
+  auto [admission, placement] = check_offer(submission.by, offer);
   admission.id = world_.journal->next_id();
   JobRecord record{.id = admission.id,
                    .uid = submission.by.uid,
@@ -69,7 +69,7 @@ Admission Engine::submit(const Submission& submission) {
                                            ? world_.processes->attach(record.id, *submission.pid, record.uid)
                                            : std::make_unique<Reservation>();
   record.process = workload->process();
-  record.standing.cpus = planner_.clusters()[placement.cluster].cpus();
+  record.placement.cpus = planner_.clusters()[placement.cluster].cpus();
   try {
     world_.journal->add(record);
   } catch (...) {
@@ -86,7 +86,7 @@ Admission Engine::submit(const Submission& submission) {
 Admission Engine::attach(JobId id, pid_t pid, const Submitter& by, bool kill_at_deadline) {
   LiveJob& job = jobs_.at(id);
   if (job.has_process()) throw std::invalid_argument(fmt::format("job {} has a process already", id));
-  auto [admission, placement] = judge_offer(
+  auto [admission, placement] = check_offer(
       by,
       {.work = job.terms().estimate, .deadline = job.terms().deadline, .has_process = true, .replaces = id});
   admission.id = id;
@@ -122,14 +122,14 @@ void Engine::record_end(JobRecord record, const Ending& ending) {
   record.reason = ending.reason;
   record.exit_status = ending.exit_status;
   record.ended_at = time_.unix_time(now());
-  record.standing = {};
+  record.placement = {};
   world_.journal->update(record);
   world_.observer->on_job(JobEvent::closed, record);
 }
 
 void Engine::save(JobId id) {
   JobRecord record = jobs_.at(id).record();
-  record.standing = planner_.standing_of(id);
+  record.placement = planner_.saved_placement_of(id);
   world_.journal->update(record);
 }
 
@@ -138,7 +138,7 @@ void Engine::checkpoint() {
 }
 
 void Engine::resume(std::vector<JobRecord> records, bool same_boot) {
-  std::unordered_map<JobId, Standing> standings;
+  std::unordered_map<JobId, SavedPlacement> placements;
   for (JobRecord& record : records) {
     if (record.wall_deadline || !same_boot) record.deadline = record.deadline_at - time_.wall_offset();
     if (!same_boot) {
@@ -153,10 +153,10 @@ void Engine::resume(std::vector<JobRecord> records, bool same_boot) {
       record_end(std::move(record), {in_time ? JobState::finished : JobState::missed, Reason::unobserved});
       continue;
     }
-    standings[record.id] = stored_standing(record, machine());
+    placements[record.id] = stored_placement(record, machine());
     monitor_.read(jobs_.add(record, std::move(workload), world_.processes->governs(), now()), now());
   }
-  rebuild_plans(standings);
+  rebuild_plans(placements);
   act();
 }
 
@@ -173,7 +173,7 @@ void Engine::reset_executor() {
   executor_.reset({Seconds(config_.shortest_slice), hold_reservations_});
 }
 
-void Engine::rebuild_plans(const std::unordered_map<JobId, Standing>& stored) {
+void Engine::rebuild_plans(const std::unordered_map<JobId, SavedPlacement>& stored) {
   close_overdue();
   executor_.vacate_all();
   const auto [given_up, moved] = planner_.rebuild(machine(), config_, jobs_, now(), stored);

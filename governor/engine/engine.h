@@ -22,8 +22,8 @@ struct Submission {
   bool kill_at_deadline = false;
 };
 
-/// Takes jobs in and out, and calls its parts in order: `judge` admits, the Planner plans, the Executor gives
-/// out cores and frequencies, and the Monitor measures.
+/// Takes jobs in and out, and calls its parts in order: `check_admission` admits, the Planner plans, the
+/// Executor gives out cores and frequencies, and the Monitor measures.
 ///
 /// Call `wake` at `next_wake`, when a process ends, and before reading or changing anything.
 class Engine {
@@ -81,12 +81,12 @@ class Engine {
 
   // engine.cpp
   JobOffer offer_of(const Submission& submission) const;
-  Judgement judge_offer(const Submitter& by, const JobOffer& offer) const;
+  AdmissionCheck check_offer(const Submitter& by, const JobOffer& offer) const;
   void end(LiveJob& job, const Ending& ending);
   void record_end(JobRecord record, const Ending& ending);
   void save(JobId id);
   void reset_executor();
-  void rebuild_plans(const std::unordered_map<JobId, Standing>& stored = {});
+  void rebuild_plans(const std::unordered_map<JobId, SavedPlacement>& stored = {});
 
   Config config_;
   World world_;

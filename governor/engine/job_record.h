@@ -38,7 +38,7 @@ constexpr bool is_live(JobState state) {
 }
 
 /// Where the plan has a live job: enough to put it back there.
-struct Standing {
+struct SavedPlacement {
   std::string cpus;  ///< Those of its cluster, as `0-3,8`. Empty: not known.
   double promised =
       kUnbounded;  ///< The work left of its estimate that the plan has room for. Unbounded: all.
@@ -71,7 +71,7 @@ struct JobRecord {
   std::optional<int> exit_status;
 
   std::vector<Slice> slices;  ///< Its first turns, in Unix time.
-  Standing standing;
+  SavedPlacement placement;
 };
 
 }  // namespace pdgov

@@ -43,7 +43,7 @@ class LiveJob {
   bool is_first_run() const { return terms_.estimate == Work(); }
   /// What is not yet done of the work that it was admitted with.
   Work estimate_left() const { return std::max(Work(), terms_.estimate - progress_->done()); }
-  /// With no standing, which is the planner's to tell.
+  /// With no placement, which is the planner's to tell.
   JobRecord record() const;
 
  private:

@@ -21,12 +21,12 @@ bool same_cores(const Cluster& before, const Cluster& after) {
 }  // namespace
 
 Planner::Rebuilt Planner::rebuild(const Machine& machine, const Config& config, const JobTable& jobs,
-                                  Seconds now, const std::unordered_map<JobId, Standing>& stored) {
+                                  Seconds now, const std::unordered_map<JobId, SavedPlacement>& stored) {
   std::vector<DisplacedJob> displaced;
   displaced.reserve(jobs.size());
   for (const auto& [deadline, id] : jobs.by_deadline()) {
     const Cluster* cluster = cluster_of(id);
-    displaced.push_back(cluster != nullptr ? DisplacedJob{*cluster->find(id), standing_of(id)}
+    displaced.push_back(cluster != nullptr ? DisplacedJob{*cluster->find(id), saved_placement_of(id)}
                                            : DisplacedJob{PlannedJob(jobs.at(id)), stored.at(id)});
   }
   std::vector<Cluster> clusters;
@@ -36,9 +36,9 @@ Planner::Rebuilt Planner::rebuild(const Machine& machine, const Config& config, 
   clusters_ = std::move(clusters);
 
   Rebuilt rebuilt{.given_up = plan_again(clusters_, displaced, cores_changed)};
-  for (const auto& [planned, standing] : displaced) {
+  for (const auto& [planned, placement] : displaced) {
     const Cluster* cluster = cluster_of(planned.id());
-    if (cluster != nullptr && cluster->cpus() != standing.cpus) rebuilt.moved.push_back(planned.id());
+    if (cluster != nullptr && cluster->cpus() != placement.cpus) rebuilt.moved.push_back(planned.id());
   }
   return rebuilt;
 }
@@ -62,7 +62,7 @@ Cluster* Planner::cluster_of(JobId id) {
   return holder_of(clusters_, id);
 }
 
-Standing Planner::standing_of(JobId id) const {
+SavedPlacement Planner::saved_placement_of(JobId id) const {
   const Cluster& cluster = *cluster_of(id);
   return {cluster.cpus(), count(cluster.promised(*cluster.find(id)))};
 }

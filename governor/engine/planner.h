@@ -17,9 +17,9 @@ class Planner {
     std::vector<JobId> moved;  ///< To a cluster with other CPUs.
   };
 
-  /// Plans every live job again. `stored` has the standing of those that no plan holds yet.
+  /// Plans every live job again. `stored` has the placement of those that no plan holds yet.
   Rebuilt rebuild(const Machine& machine, const Config& config, const JobTable& jobs, Seconds now,
-                  const std::unordered_map<JobId, Standing>& stored);
+                  const std::unordered_map<JobId, SavedPlacement>& stored);
 
   /// A first run goes to the fastest cluster, whatever the placement. A job that is planned already moves.
   void admit(const LiveJob& job, Placement placement);
@@ -30,7 +30,7 @@ class Planner {
   /// Null if no plan holds the job.
   const Cluster* cluster_of(JobId id) const;
   Cluster* cluster_of(JobId id);
-  Standing standing_of(JobId id) const;
+  SavedPlacement saved_placement_of(JobId id) const;
 
  private:
   std::vector<Cluster> clusters_;

@@ -46,9 +46,10 @@ class ProcessProgress : public Progress {
 
   /// Ends the turns that were unread, in which it got `work` done.
   void learn_efficiency(Work work) {
-    constexpr Seconds kMemory{2};  // Several readings, so that one stall does not redo the plan.
-    constexpr double kMostShare =
-        1.25;  // CPU time is counted in ticks, so a short turn can seem to yield more.
+    // Several readings, so that one stall does not redo the plan.
+    constexpr Seconds kMemory{2};
+    // CPU time is counted in ticks, so a short turn can seem to yield more than it offered.
+    constexpr double kMostShare = 1.25;
     const Usage offered = std::exchange(unread_, {});
     if (offered.work <= Work()) return;
     const double weight = offered.time / (offered.time + kMemory);

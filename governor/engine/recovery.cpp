@@ -16,7 +16,7 @@ using Resident = Cluster::Resident;
 
 /// Each exact test reads every job, and there can be a test for each job. This bounds the readings to a
 /// second or two; past it, only the policy's own step is tried.
-class Effort {
+class SearchBudget {
  public:
   bool left() const { return readings_left_ > 0; }
   void spend(std::size_t jobs) { readings_left_ -= static_cast<std::ptrdiff_t>(jobs); }
@@ -54,10 +54,10 @@ std::vector<std::vector<Resident>> by_home(std::span<const Cluster> clusters,
                                            std::span<const DisplacedJob> jobs) {
   std::vector<std::vector<Resident>> residents(clusters.size() + 1);
   std::map<std::string, std::size_t> homes;
-  for (const auto& [planned, standing] : jobs) {
-    const auto [home, added] = homes.try_emplace(standing.cpus);
-    if (added) home->second = home_of(clusters, standing.cpus);
-    const Work promised = std::min(planned.job->estimate_left(), Work(standing.promised));
+  for (const auto& [planned, placement] : jobs) {
+    const auto [home, added] = homes.try_emplace(placement.cpus);
+    if (added) home->second = home_of(clusters, placement.cpus);
+    const Work promised = std::min(planned.job->estimate_left(), Work(placement.promised));
     residents[home->second].push_back({planned, promised});
   }
   return residents;
@@ -84,7 +84,7 @@ bool all_fit_at_home(std::span<const Cluster> clusters, std::span<const std::vec
   return residents.back().empty();
 }
 
-/// Whether a job will miss by its estimate, whoever else goes.
+/// Whether a job was short of room already, or could not be done here even alone.
 bool is_far_behind(const Cluster& cluster, const Resident& resident) {
   constexpr double kOrdinaryLag = 0.1;  // A turn makes up this share, and the plan need not hold it.
   const Work left = resident.planned.job->estimate_left();
@@ -94,25 +94,25 @@ bool is_far_behind(const Cluster& cluster, const Resident& resident) {
 
 /// Takes each candidate in turn if it fits beside those taken before, trying as many as it can in one test.
 void keep_what_fits(const Cluster& cluster, std::span<const Resident> candidates, std::vector<Resident>& kept,
-                    std::vector<PlannedJob>& evicted, Effort& effort) {
+                    std::vector<PlannedJob>& evicted, SearchBudget& budget) {
   const auto before = std::ssize(kept);
   kept.insert(kept.end(), candidates.begin(), candidates.end());
-  effort.spend(kept.size());
+  budget.spend(kept.size());
   if (fit(cluster, kept, [](const Resident& resident) { return resident.promised; })) return;
   kept.erase(kept.begin() + before, kept.end());
-  if (candidates.size() == 1 || !effort.left()) {
+  if (candidates.size() == 1 || !budget.left()) {
     std::ranges::transform(candidates, std::back_inserter(evicted), &Resident::planned);
     return;
   }
-  keep_what_fits(cluster, candidates.first(candidates.size() / 2), kept, evicted, effort);
-  keep_what_fits(cluster, candidates.subspan(candidates.size() / 2), kept, evicted, effort);
+  keep_what_fits(cluster, candidates.first(candidates.size() / 2), kept, evicted, budget);
+  keep_what_fits(cluster, candidates.subspan(candidates.size() / 2), kept, evicted, budget);
 }
 
 /// Admits jobs in turn wherever there is room, and returns those that find none. A job that can be promised
 /// nothing on any core is not given up: it gets what is left of the fastest.
 std::vector<JobId> admit_each(std::vector<Cluster>& clusters, std::span<const PlannedJob> jobs,
                               std::size_t all_jobs) {
-  Effort effort;
+  SearchBudget budget;
   std::vector<JobId> left_out;
   std::vector<PlannedJob> unpromised;
   for (const PlannedJob& job : jobs) {
@@ -122,8 +122,8 @@ std::vector<JobId> admit_each(std::vector<Cluster>& clusters, std::span<const Pl
       unpromised.push_back(job);
       continue;
     }
-    Placement placement = place(clusters, offer, effort.left() ? Search::exact : Search::step);
-    if (!placement.accepted() || placement.quote.rescued) effort.spend(all_jobs);
+    Placement placement = place(clusters, offer, budget.left() ? Search::exact : Search::step);
+    if (!placement.accepted() || placement.quote.rescued) budget.spend(all_jobs);
     if (placement.accepted()) {
       clusters[placement.cluster].admit(job, std::move(placement.quote));
     } else {
@@ -153,8 +153,8 @@ auto most_valuable_first(const PlannedJob& job) {
 
 }  // namespace
 
-Standing stored_standing(const JobRecord& job, const Machine& machine) {
-  if (!job.standing.cpus.empty() || job.slices.empty()) return job.standing;
+SavedPlacement stored_placement(const JobRecord& job, const Machine& machine) {
+  if (!job.placement.cpus.empty() || job.slices.empty()) return job.placement;
   const auto core = static_cast<std::size_t>(job.slices.back().core);
   return {core < machine.cores.size() ? format_cpus(machine.cores[core].cpus) : ""};
 }
@@ -167,12 +167,12 @@ std::vector<JobId> plan_again(std::vector<Cluster>& clusters, std::vector<Displa
 
   std::vector<PlannedJob> homeless;
   std::ranges::transform(residents.back(), std::back_inserter(homeless), &Resident::planned);
-  Effort effort;
+  SearchBudget budget;
   for (std::size_t i = 0; i < clusters.size(); ++i) {
     std::ranges::stable_partition(residents[i],
                                   [&](const Resident& job) { return !is_far_behind(clusters[i], job); });
     std::vector<Resident> kept;
-    keep_what_fits(clusters[i], residents[i], kept, homeless, effort);
+    keep_what_fits(clusters[i], residents[i], kept, homeless, budget);
     clusters[i].take_over(kept);
   }
   if (homeless.empty()) return {};

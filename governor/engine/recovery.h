@@ -10,11 +10,11 @@ namespace pdgov {
 
 struct DisplacedJob {
   PlannedJob planned;
-  Standing standing;
+  SavedPlacement placement;
 };
 
-/// A job's standing as the journal has it. Format 1 kept none, but a job's last slice tells where it ran.
-Standing stored_standing(const JobRecord& job, const Machine& machine);
+/// A job's placement as the journal has it. Format 1 kept none, but a job's last slice tells where it ran.
+SavedPlacement stored_placement(const JobRecord& job, const Machine& machine);
 
 /// Plans the jobs on empty clusters, and returns those for which there is no room.
 ///

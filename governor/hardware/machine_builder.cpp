@@ -138,7 +138,7 @@ std::vector<CoreKind> kinds_of(const Machine& machine) {
   return kinds;
 }
 
-/// Sets each group's `speed_per_khz`. A CPU in `known` keeps its own, and is the yardstick for new ones.
+/// Sets each group's `speed_per_khz`. A CPU in `known` keeps its own, and sets the scale for new ones.
 void scale_speeds(std::vector<Group>& groups, const Topology& topology, const HardwareConfig& config,
                   std::map<int, double>& known) {
   double fastest = 0;

@@ -21,8 +21,11 @@ struct PowerFit {
   double scale = 0;
   double error = 0;  ///< Root mean square, relative.
 
-  /// Whether `alpha` can be the model's, which needs one above 1.
-  bool convex() const { return scale > 0 && alpha >= 1.05; }
+  /// The model needs an alpha above 1, and noise alone can bend a straight line by this much.
+  static constexpr double kLeastAlpha = 1.05;
+
+  /// Whether `alpha` can be the model's.
+  bool convex() const { return scale > 0 && alpha >= kLeastAlpha; }
 };
 
 /// Least relative squares. Two points cannot fix three numbers, so their constant is the idle power.

@@ -11,6 +11,9 @@
 namespace pdgov {
 namespace {
 
+/// Tables give frequencies rounded, as 2.8 GHz for 2802000 kHz.
+constexpr double kAsGoodAsTheTop = 0.99;
+
 constexpr std::uint32_t kFloorRounding =
     200000;  // The default floor is a whole percentage near the lowest kHz.
 
@@ -25,7 +28,7 @@ void add_for_core(CpuNotes& warnings, const Core& core, const ClockDomain& clock
   }
   if (!clock.power && !config.power.empty()) {
     warnings.add(core.cpus, "no power table applies, so joules leave it out; add one under power:");
-  } else if (clock.power && count(clock.power->points.back().khz) < 0.99 * count(core.top_khz)) {
+  } else if (clock.power && count(clock.power->points.back().khz) < kAsGoodAsTheTop * count(core.top_khz)) {
     warnings.add(core.cpus,
                  "the power table ends below the top frequency and is extrapolated; "
                  "measure one with pdgov calibrate");

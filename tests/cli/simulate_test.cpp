@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include <array>
 #include <cmath>
 #include <fstream>
 #include <map>
@@ -194,7 +195,7 @@ TEST(History, IsComparedOnTheDaemonsModelAndAgainstItsPolicy) {
   EXPECT_NEAR(by_policy(result)["offline"].at("saving"), 1 - 1 / 1.25, 1e-9);
 }
 
-struct Workload {
+struct SharedWorkload {
   std::string name;
   int cores = 0;
   double bound = 0;  // As published with the data, to 0.2%.
@@ -203,18 +204,18 @@ struct Workload {
   std::string file() const { return shared_data("workloads/" + name + ".csv").string(); }
 };
 
-const std::vector<Workload>& workloads() {
-  static const std::vector<Workload> all{{"lcg", 8, 198.61, 339.49},
-                                         {"nasa", 4, 166.12, 247.97},
-                                         {"kth", 4, 159.90, 235.16},
-                                         {"azure", 8, 159.67, 235.95}};
+const std::vector<SharedWorkload>& workloads() {
+  static const std::vector<SharedWorkload> all{{"lcg", 8, 198.61, 339.49},
+                                               {"nasa", 4, 166.12, 247.97},
+                                               {"kth", 4, 159.90, 235.16},
+                                               {"azure", 8, 159.67, 235.95}};
   return all;
 }
 
 class SharedData : public ::testing::Test {
  protected:
   void SetUp() override {
-    if (!std::filesystem::exists(shared_data("workloads"))) GTEST_SKIP() << "no " << shared_data("workloads");
+    if (!std::filesystem::exists(shared_data("workloads"))) GTEST_SKIP() << testing::kNoSharedData;
   }
 
   static std::string tool(const std::string& name) {
@@ -222,9 +223,33 @@ class SharedData : public ::testing::Test {
   }
 };
 
+// The reference takes half a minute on the whole files, and gives these costs for PD.
+TEST_F(SharedData, TheWorkloadsCostWhatTheyDidAtTheFirstRelease) {
+  constexpr std::array kPolicies{Policy::pd,  Policy::thrifty, Policy::oa,
+                                 Policy::avr, Policy::race,    Policy::offline};
+  const std::vector<std::array<double, 6>> costs{
+      {480.254190527, 243.708665486, 418.149465897, 738.362227258, 1500.000013, 202.487404876},
+      {339.122859147, 187.005425983, 363.258880958, 413.720375044, 1500.000003, 167.610736973},
+      {313.660580847, 185.61161398, 318.275459776, 410.633132286, 1499.999991, 162.451249216},
+      {266.684012639, 170.564800399, 272.86425905, 283.373301211, 1499.999994, 160.883557751},
+  };
+  for (std::size_t i = 0; i < costs.size(); ++i) {
+    const SharedWorkload& workload = workloads().at(i);
+    const std::vector<Job> jobs = read_job_file(workload.file()).jobs;
+    for (std::size_t p = 0; p < kPolicies.size(); ++p) {
+      EXPECT_NEAR(simulate(jobs, {workload.cores}, {.policy = kPolicies.at(p)}).cost() / costs[i].at(p), 1,
+                  1e-9)
+          << workload.name << " " << name_of(kPolicies.at(p));
+    }
+  }
+}
+
 TEST_F(SharedData, PdAgreesWithTheReference) {
-  for (const Workload& workload : workloads()) {
-    const std::string arguments = fmt::format(" '{}' --cores {}", workload.file(), workload.cores);
+  const testing::Scratch scratch;
+  const std::string prefix = (scratch.path() / "prefix.csv").string();
+  for (const SharedWorkload& workload : workloads()) {
+    run_shell(fmt::format("head -n 81 '{}' > '{}'", workload.file(), prefix));
+    const std::string arguments = fmt::format(" '{}' --cores {}", prefix, workload.cores);
     const json expected = json_of(tool("reference.py") + arguments);
     const json result = json_of("pdgov simulate --json" + arguments);
     for (const char* key : {"energy", "lost_value", "cost"}) {
@@ -236,7 +261,7 @@ TEST_F(SharedData, PdAgreesWithTheReference) {
 }
 
 TEST_F(SharedData, EveryPolicyPassesTheChecker) {
-  for (const Workload& workload : workloads()) {
+  for (const SharedWorkload& workload : workloads()) {
     for (const char* policy : {"pd", "thrifty", "oa", "avr", "race", "offline"}) {
       EXPECT_EQ(
           run_shell(fmt::format("pdgov simulate '{0}' --cores {1} --policy {2} --json --slices | {3} '{0}'",
@@ -251,7 +276,7 @@ TEST_F(SharedData, EveryPolicyPassesTheChecker) {
 TEST_F(SharedData, ThriftyIsWithinItsTargetOfTheBound) {
   for (const bool values : {true, false}) {
     double product = 1;
-    for (const Workload& workload : workloads()) {
+    for (const SharedWorkload& workload : workloads()) {
       std::vector<Job> jobs = read_job_file(workload.file()).jobs;
       for (Job& job : jobs) job.value = values ? job.value : kUnbounded;
       const double bound = simulate(jobs, {workload.cores}, {.policy = Policy::offline}).lower_bound;

@@ -178,7 +178,7 @@ TEST(PowerTable, RefusalsNameLineAndColumn) {
 
 TEST(PowerTable, ReadsThePublishedTables) {
   const auto folder = testing::shared_data("power");
-  if (!std::filesystem::exists(folder)) GTEST_SKIP() << "no " << folder;
+  if (!std::filesystem::exists(folder)) GTEST_SKIP() << testing::kNoSharedData;
   for (const auto& entry : std::filesystem::directory_iterator(folder)) {
     if (entry.path().extension() != ".csv") continue;
     EXPECT_GE(read_power_table(entry).points.size(), 9U) << entry;

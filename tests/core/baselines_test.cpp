@@ -74,7 +74,7 @@ double brute_force(const std::vector<Job>& jobs, const Model& model) {
   return best;
 }
 
-TEST(Yardsticks, SlicesAreValidAndBoundsHold) {
+TEST(Baselines, SlicesAreValidAndBoundsHold) {
   for (unsigned seed = 0; seed < 36; ++seed) {
     const Model model{
         1 + static_cast<int>(seed % 4) * 2, 1.5 + seed % 5 * 0.5, {}, seed < 18 ? kUnbounded : 1};
@@ -91,7 +91,7 @@ TEST(Yardsticks, SlicesAreValidAndBoundsHold) {
   }
 }
 
-TEST(Yardsticks, TakeNoJobs) {
+TEST(Baselines, TakeNoJobs) {
   for (const Policy policy : {Policy::offline, Policy::avr, Policy::race, Policy::oa, Policy::thrifty}) {
     const Outcome outcome = simulate({}, {2, 3, {}, 1}, {.policy = policy, .slices = true});
     EXPECT_EQ(outcome.cost(), 0);

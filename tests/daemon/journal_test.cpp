@@ -53,7 +53,7 @@ TEST_F(JournalTest, OpensFormatVersion1Whole) {
   EXPECT_EQ(std::tuple(live[0].id, live[0].deadline, live[0].value, live[0].work_done),
             std::tuple(4, 330, kUnbounded, 1));
   EXPECT_FALSE(live[0].process);
-  EXPECT_EQ(std::tuple(live[0].standing.cpus, live[0].standing.promised), std::tuple("", kUnbounded));
+  EXPECT_EQ(std::tuple(live[0].placement.cpus, live[0].placement.promised), std::tuple("", kUnbounded));
   EXPECT_EQ(journal.next_id(), 5);
 
   for (int round = 0; round < 2; ++round) {
@@ -73,13 +73,13 @@ TEST_F(JournalTest, OpensFormatVersion1Whole) {
   }
 }
 
-TEST_F(JournalTest, KeepsAStandingAndEveryReasonInAJournalThatWasFormat1) {
+TEST_F(JournalTest, KeepsAPlacementAndEveryReasonInAJournalThatWasFormat1) {
   Database(file()).script(read_small_file(PDGOV_SOURCE_DIR "/tests/daemon/journal_v1.sql")->c_str());
   JobRecord job = open().take_live_jobs().at(0);
-  job.standing = {"0-3,8", 0.5};
+  job.placement = {"0-3,8", 0.5};
   journal_->update(job);
   job = open().take_live_jobs().at(0);
-  EXPECT_EQ(std::tuple(job.standing.cpus, job.standing.promised), std::tuple("0-3,8", 0.5));
+  EXPECT_EQ(std::tuple(job.placement.cpus, job.placement.promised), std::tuple("0-3,8", 0.5));
   for (const char* reason :
        {"", "value", "capacity", "limit", "killed", "given_up", "reboot", "unobserved"}) {
     EXPECT_EQ(

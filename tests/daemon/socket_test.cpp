@@ -12,6 +12,7 @@
 #include "governor/engine/modelled_world.h"
 #include "governor/process/watched_processes.h"
 #include "governor/util/small_file.h"
+#include "tests/support/cpu_tree.h"
 #include "tests/support/dry_run.h"
 
 namespace pdgov {
@@ -221,6 +222,26 @@ TEST(Reload, TakesAGoodConfigAndKeepsTheOldOverABadOne) {
   const Json status = reload("alpha: 4\npolcy: pd\n", "config.yaml:2");
   EXPECT_EQ(status["alpha"], 2);
   EXPECT_EQ(status["cores"][0]["job"], "1");
+}
+
+// Packed afresh by deadline, the second job takes the big core, and the first then fits on neither.
+TEST(Reload, AndARestartKeepJobsOnBigAndLittleCores) {
+  const testing::CpuTree tree("0-1", testing::table_driver());
+  tree.set_cpus("0", {{"cpu_capacity", "1024"}});
+  tree.set_cpus("1", {{"cpu_capacity", "512"}});
+  DryRun daemon(fmt::format("--machine '{}'", tree.path().string()));
+  ask(daemon, R"({"op":"submit","work":900,"deadline":1050})");
+  ask(daemon, R"({"op":"submit","work":450,"deadline":1000})");
+  const auto jobs_on_cores = [&] {
+    const Json cores = ask(daemon, kStatus)["cores"];
+    return Json::array({cores[0]["job"], cores[1]["job"]}).dump();
+  };
+  daemon.process->finish(SIGKILL);
+  daemon.start();
+  EXPECT_EQ(jobs_on_cores(), R"(["1","2"])");
+  kill(daemon.process->pid(), SIGHUP);
+  ASSERT_TRUE(eventually([&] { return daemon.process->err().find("config reloaded") != std::string::npos; }));
+  EXPECT_EQ(jobs_on_cores(), R"(["1","2"])");
 }
 
 TEST(Idle, TheDaemonNeitherWakesNorLogs) {

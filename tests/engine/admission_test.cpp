@@ -147,7 +147,7 @@ TEST(Attaching, MovesAJobThatNowNeedsFasterCores) {
   testing::add_cores(machine, 1, 0.5);
   FakeWorld world(machine);
   const JobId id = world.reserve(2, 10).id;
-  ASSERT_EQ(world.records[id].standing.cpus, "1");
+  ASSERT_EQ(world.records[id].placement.cpus, "1");
   world.pass(7);
   world.next_process = {2};
   EXPECT_TRUE(world.engine->attach(id, 7, {}, false).accepted());

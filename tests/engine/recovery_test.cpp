@@ -108,12 +108,12 @@ TEST(Recovery, JobsStayOnTheCoresThatTheyFit) {
   }
 }
 
-TEST(Recovery, AJournalWithNoStandingsGoesByWhereJobsRan) {
+TEST(Recovery, AJournalWithNoPlacementsGoesByWhereJobsRan) {
   FakeWorld world(big_and_little());
   world.reserve(900, 1050);
   world.reserve(450, 1000);
   world.pass(1);
-  for (auto& [id, record] : world.records) record.standing = {};
+  for (auto& [id, record] : world.records) record.placement = {};
   world.restart(1);
   EXPECT_EQ(world.engine->jobs().size(), 2);
 }
@@ -122,7 +122,7 @@ TEST(Recovery, AJobThatLosesItsCoreDisplacesNoOther) {
   FakeWorld world(big_and_little());
   const JobId dear = world.reserve(45, 100, 1000).id;
   const JobId cheap = world.reserve(45, 100, 10).id;
-  ASSERT_EQ(world.records[dear].standing.cpus, "0");
+  ASSERT_EQ(world.records[dear].placement.cpus, "0");
   world.change_machine(testing::without_cpu(big_and_little(), 0));
   world.pass(101);
   EXPECT_EQ(world.records[dear].reason, Reason::given_up);
@@ -153,7 +153,7 @@ TEST(Recovery, CoresThatComeBackAreUsed) {
   const JobId id = world.reserve(10, 100).id;
   world.change_machine(big_and_little());
   world.pass(1);
-  EXPECT_EQ(world.records[id].standing.cpus, "1");
+  EXPECT_EQ(world.records[id].placement.cpus, "1");
 }
 
 }  // namespace

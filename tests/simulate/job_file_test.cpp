@@ -262,7 +262,7 @@ TEST(JobFile, ReadsStandardInput) {
 
 TEST(JobFile, ReadsThePublishedTraces) {
   const auto folder = testing::shared_data("traces");
-  if (!std::filesystem::exists(folder)) GTEST_SKIP() << "no " << folder;
+  if (!std::filesystem::exists(folder)) GTEST_SKIP() << testing::kNoSharedData;
   const auto counts = [&](const char* name) {
     const JobFile file = read_job_file(folder / name);
     return std::pair(file.jobs.size() + file.unusable, file.unusable);

@@ -132,7 +132,7 @@ INSTANTIATE_TEST_SUITE_P(
 TEST_P(Captured, GivesItsCountsAndMeetsEveryDeadline) {
   const Capture& capture = GetParam();
   const fs::path archive = shared_data("machines/" + capture.name + ".tar.gz");
-  if (!fs::exists(archive)) GTEST_SKIP() << "no " << archive;
+  if (!fs::exists(archive)) GTEST_SKIP() << kNoSharedData;
   const Scratch unpacked;
   ASSERT_EQ(
       std::system(("tar -xzf '" + archive.string() + "' -C '" + unpacked.path().string() + "'").c_str()), 0);
@@ -163,7 +163,7 @@ INSTANTIATE_TEST_SUITE_P(PowerTables, Measured,
 
 TEST_P(Measured, FitsAsPublishedAndIsUsedAlongItsHull) {
   const fs::path file = shared_data("power/" + GetParam());
-  if (!fs::exists(file)) GTEST_SKIP() << "no " << file;
+  if (!fs::exists(file)) GTEST_SKIP() << kNoSharedData;
   const Row fit = row_of(shared_data("power/FITS.tsv"), GetParam());
   const Row index = row_of(shared_data("power/INDEX.tsv"), GetParam());
   PowerTable table = read_power_table(file);

@@ -37,9 +37,9 @@ std::vector<std::string> schedule_faults(std::span<const Job> jobs, const Model&
     energy += (slice.end - slice.start) * std::pow(slice.speed, model.alpha);
   }
   for (std::size_t i = 0; i < jobs.size(); ++i) {
-    const double owed = outcome.decisions.at(i).accepted() ? jobs[i].work : 0;
-    if (std::abs(done[i] - owed) > 1e-7 * owed + 10 * resolution * fastest[i]) {
-      faults.push_back(fmt::format("job {} gets {} of {}", i, done[i], owed));
+    const double due = outcome.decisions.at(i).accepted() ? jobs[i].work : 0;
+    if (std::abs(done[i] - due) > 1e-7 * due + 10 * resolution * fastest[i]) {
+      faults.push_back(fmt::format("job {} gets {} of {}", i, done[i], due));
     }
   }
   if (!(std::abs(energy - outcome.energy) <= 1e-6 * energy)) {

@@ -25,5 +25,6 @@ class Scratch {
 
 /// A path in the optional data folder beside the checkout. Tests skip themselves when it is absent.
 std::filesystem::path shared_data(const std::filesystem::path& name);
+inline constexpr const char* kNoSharedData = "the public traces and machines are not in ../shared";
 
 }  // namespace pdgov::testing

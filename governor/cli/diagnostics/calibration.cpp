@@ -9,8 +9,11 @@
 namespace pdgov {
 namespace {
 
+/// Work per cycle varies this much between steps even on an honest driver, since memory does not slow down.
 constexpr double kSpeedTolerance = 0.15;
+/// The kernel's own work leaves a load at least this share of its CPUs.
 constexpr double kQuietShare = 0.9;
+/// The printed table could not tell a step that draws less than this beyond idle from idling.
 constexpr double kLeastWatts = 1e-4;
 
 class Calibrator {

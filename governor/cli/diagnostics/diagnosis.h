@@ -18,7 +18,9 @@ struct Saving {
   double at_best = 0;
   std::optional<PowerFit> fit;  ///< Of the power table behind the figures. Nothing: they are speed^alpha's.
 
-  bool negligible() const { return at_best < 0.02; }
+  static constexpr double kMeterNoise = 0.02;  ///< A smaller saving is within a power table's error.
+
+  bool negligible() const { return at_best < kMeterNoise; }
 };
 
 /// Everything that `pdgov doctor` reports.

@@ -96,7 +96,8 @@ std::string about_top(const Diagnosis& diagnosis) {
   for (const ClockDomain& clock : diagnosis.machine.clocks)
     turbo = std::max(turbo, clock.turbo.value_or(Step()).speed);
   if (turbo > 0) text += " Turbo is kept for a job that is falling behind.";
-  if (turbo > 1.02) {
+  constexpr double kWorthMentioning = 1.02;  // Two timings of one command differ by more.
+  if (turbo > kWorthMentioning) {
     text += fmt::format(
         " For a command timed under turbo, --work is up to {:.2f} times its user and sys time.", turbo);
   }

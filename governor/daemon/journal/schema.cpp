@@ -103,8 +103,8 @@ void store_job(Database& database, const JobRecord& job) {
             job.work, only_if(job.value != kUnbounded, job.value), job.speed, job.work_done, job.energy,
             job.joules, only_if(job.process.has_value(), process.pid),
             only_if(job.process.has_value(), process.start_ticks), job.kill_at_deadline, job.cpu_seconds,
-            job.exit_status, format_slices(job.slices), job.standing.cpus,
-            only_if(job.standing.promised != kUnbounded, job.standing.promised))
+            job.exit_status, format_slices(job.slices), job.placement.cpus,
+            only_if(job.placement.promised != kUnbounded, job.placement.promised))
       .next();
 }
 
@@ -132,7 +132,7 @@ JobRecord load_job(const Database::Rows& row) {
           .cpu_seconds = row.real(19),
           .exit_status = only_if(!row.is_null(20), static_cast<int>(row.integer(20))),
           .slices = parse_slices(row.text(21), id),
-          .standing = {row.text(22), row.is_null(23) ? kUnbounded : row.real(23)}};
+          .placement = {row.text(22), row.is_null(23) ? kUnbounded : row.real(23)}};
 }
 
 }  // namespace pdgov

@@ -126,8 +126,8 @@ TEST_F(Commands, TheFirstRunOfANameIsMeasuredAndTheSecondIsSlow) {
 
 TEST_F(Commands, AJobKeepsItsShareAgainstABusyLoop) {
   start("cpus: 2\nmargin: 1s");
-  const Command rival(fmt::format("exec taskset -c 2 {}", kSpin), User::carol);
-  ASSERT_TRUE(makes_progress(rival.pid()));
+  const Command busy_loop(fmt::format("exec taskset -c 2 {}", kSpin), User::carol);
+  ASSERT_TRUE(makes_progress(busy_loop.pid()));
   const Running job("--work 3 --deadline 5.5", kSpin, User::root);
   EXPECT_TRUE(eventually([&] { return job.job()["work_done"] >= 3; }, 10)) << job.job();
 }
@@ -135,12 +135,12 @@ TEST_F(Commands, AJobKeepsItsShareAgainstABusyLoop) {
 TEST_F(Commands, AJobWithTimeInHandSharesItsCore) {
   start("cpus: 2");
   const Running job("--work 10 --deadline 1000");
-  const Command rival(fmt::format("exec taskset -c 2 {}", kSpin), User::carol);
-  ASSERT_TRUE(makes_progress(rival.pid()));
-  const double rival_before = cpu_seconds_of(rival.pid());
+  const Command busy_loop(fmt::format("exec taskset -c 2 {}", kSpin), User::carol);
+  ASSERT_TRUE(makes_progress(busy_loop.pid()));
+  const double busy_loop_before = cpu_seconds_of(busy_loop.pid());
   const double job_before = cpu_seconds_of(job.process());
   ASSERT_TRUE(eventually([&] { return cpu_seconds_of(job.process()) > job_before + 1; }));
-  EXPECT_GT(cpu_seconds_of(rival.pid()) - rival_before, 0.2);
+  EXPECT_GT(cpu_seconds_of(busy_loop.pid()) - busy_loop_before, 0.2);
 }
 
 TEST_F(Commands, MemoryAndTaskLimitsStayInForce) {

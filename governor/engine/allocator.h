@@ -12,20 +12,20 @@ using PlannedJobs = std::unordered_map<JobId, PlannedJob>;
 
 /// Decides how much of each job a new plan holds, and by when, if the cores cannot give all that is wanted.
 /// It is a view of one cluster at one instant.
-class Rationing {
+class CapacityAllocator {
  public:
   /// Work that fits together, with the room that it leaves.
-  struct Ration {
+  struct Allocation {
     std::vector<Pending> jobs;
     Capacity capacity;
   };
 
-  Rationing(const PlannedJobs& jobs, const Scheduler& scheduler, double overrun_reserve);
+  CapacityAllocator(const PlannedJobs& jobs, const Scheduler& scheduler, double overrun_reserve);
 
   /// The work for a new plan.
   std::vector<Pending> for_plan() const;
   /// What a newcomer must not take: the jobs' estimates, by their deadlines. One job may be left out.
-  Ration guaranteed(std::optional<JobId> except) const;
+  Allocation guaranteed(std::optional<JobId> except) const;
 
  private:
   /// How much of each job a plan tries to hold, from the most to the least.
@@ -38,7 +38,7 @@ class Rationing {
 
   Work claimed(const PlannedJob& job, Claim claim) const;
   Seconds planned_end(const PlannedJob& job, Work work, double headroom_share) const;
-  Ration ration(Claim claim, double headroom_share, std::optional<JobId> except = std::nullopt) const;
+  Allocation allocate(Claim claim, double headroom_share, std::optional<JobId> except = std::nullopt) const;
   Capacity capacity_beside(const std::vector<Pending>& jobs) const;
   void grant_spare_room(std::vector<Pending>& jobs) const;
 

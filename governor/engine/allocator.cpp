@@ -1,4 +1,4 @@
-#include "governor/engine/rationing.h"
+#include "governor/engine/allocator.h"
 
 #include <algorithm>
 #include <array>
@@ -6,15 +6,16 @@
 
 namespace pdgov {
 
-Rationing::Rationing(const PlannedJobs& jobs, const Scheduler& scheduler, double overrun_reserve)
+CapacityAllocator::CapacityAllocator(const PlannedJobs& jobs, const Scheduler& scheduler,
+                                     double overrun_reserve)
     : jobs_(jobs),
       scheduler_(scheduler),
       overrun_reserve_(overrun_reserve),
       now_(scheduler.now()),
       top_speed_(scheduler.model().max_speed) {}
 
-std::vector<Pending> Rationing::for_plan() const {
-  if (Ration all = ration(Claim::budget, 1); all.capacity.fits()) return std::move(all.jobs);
+std::vector<Pending> CapacityAllocator::for_plan() const {
+  if (Allocation all = allocate(Claim::budget, 1); all.capacity.fits()) return std::move(all.jobs);
   // The first of these that fits is taken. A modest overrun may have half of the others' headroom, and
   // headroom goes altogether before any job is left short of its estimate.
   constexpr std::array<std::pair<Claim, double>, 10> kFallbacks{{{Claim::reserve, 1},
@@ -29,7 +30,7 @@ std::vector<Pending> Rationing::for_plan() const {
                                                                  {Claim::promised, 0}}};
   std::vector<Pending> jobs;
   for (const auto& [claim, headroom_share] : kFallbacks) {
-    Ration tried = ration(claim, headroom_share);
+    Allocation tried = allocate(claim, headroom_share);
     jobs = std::move(tried.jobs);
     if (tried.capacity.fits()) break;
   }
@@ -37,13 +38,13 @@ std::vector<Pending> Rationing::for_plan() const {
   return jobs;
 }
 
-Rationing::Ration Rationing::guaranteed(std::optional<JobId> except) const {
-  Ration estimates = ration(Claim::estimate, 0, except);
+CapacityAllocator::Allocation CapacityAllocator::guaranteed(std::optional<JobId> except) const {
+  Allocation estimates = allocate(Claim::estimate, 0, except);
   if (estimates.capacity.fits()) return estimates;
-  return ration(Claim::promised, 0, except);
+  return allocate(Claim::promised, 0, except);
 }
 
-Work Rationing::claimed(const PlannedJob& job, Claim claim) const {
+Work CapacityAllocator::claimed(const PlannedJob& job, Claim claim) const {
   const Work most = top_speed_ * (job.deadline() - now_);
   const auto within_reserve = [&] {
     return job.job->progress().done() < (1 + overrun_reserve_) * job.job->terms().estimate;
@@ -55,12 +56,13 @@ Work Rationing::claimed(const PlannedJob& job, Claim claim) const {
   return std::min({left, Work(scheduler_.remaining(job.id())), most});
 }
 
-Seconds Rationing::planned_end(const PlannedJob& job, Work work, double headroom_share) const {
+Seconds CapacityAllocator::planned_end(const PlannedJob& job, Work work, double headroom_share) const {
   const Seconds soonest = now_ + work / top_speed_ + time_rounding(now_);
   return std::min(job.deadline(), std::max(job.deadline() - headroom_share * job.headroom, soonest));
 }
 
-Rationing::Ration Rationing::ration(Claim claim, double headroom_share, std::optional<JobId> except) const {
+CapacityAllocator::Allocation CapacityAllocator::allocate(Claim claim, double headroom_share,
+                                                          std::optional<JobId> except) const {
   std::vector<Pending> jobs;
   jobs.reserve(jobs_.size() + 1);
   for (const auto& [id, job] : jobs_) {
@@ -73,12 +75,12 @@ Rationing::Ration Rationing::ration(Claim claim, double headroom_share, std::opt
   return {std::move(jobs), std::move(capacity)};
 }
 
-Capacity Rationing::capacity_beside(const std::vector<Pending>& jobs) const {
+Capacity CapacityAllocator::capacity_beside(const std::vector<Pending>& jobs) const {
   return {jobs, scheduler_.model().cores, count(top_speed_), count(now_)};
 }
 
 // Jobs that are behind come before jobs that are past their estimate, and neither moves another job's end.
-void Rationing::grant_spare_room(std::vector<Pending>& jobs) const {
+void CapacityAllocator::grant_spare_room(std::vector<Pending>& jobs) const {
   constexpr std::size_t kMostGrants = 64;  // Each costs a capacity test.
   constexpr double kLeastGrant = 1e-6;     // Less than this share of a demand is what rounding left over.
   std::unordered_map<JobId, Work> granted;
