@@ -13,6 +13,10 @@ function(pdgov_test name)
   gtest_discover_tests(${name}_test DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 120)
 endfunction()
 
+# ctest counts a skipped test as passed, so its run ends with a summary of ours. Its log has a temporary name then.
+file(WRITE ${PROJECT_BINARY_DIR}/CTestCustom.cmake "set(CTEST_CUSTOM_POST_TEST
+  [[/usr/bin/python3 -B \"${CMAKE_CURRENT_SOURCE_DIR}/summary.py\" Testing/Temporary/LastTest.log.tmp*]])\n")
+
 pdgov_folder(tests/support USES hardware)
 target_compile_definitions(pdgov_support PUBLIC PDGOV_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 PDGOV_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")

@@ -1,0 +1,16 @@
+# Runs ctest on tests that pass, fail and skip in each way that ours do, and reads how the run ends.
+file(REMOVE_RECURSE ${SCRATCH})
+file(COPY ${BUILD}/CTestCustom.cmake DESTINATION ${SCRATCH})
+file(WRITE ${SCRATCH}/CTestTestfile.cmake [[
+  add_test(passes echo "2 rows were skipped as unusable")
+  add_test(fails false)
+  add_test(first printf "a.cpp:1: Skipped\nno data\n[  SKIPPED ]\n")
+  add_test(second printf "b.cpp:2: Skipped\nno data\n[  SKIPPED ]\n")
+  add_test(script sh -c "echo 'skipped: no browser'; exit 77")
+  set_tests_properties(first second PROPERTIES SKIP_REGULAR_EXPRESSION "SKIPPED")
+  set_tests_properties(script PROPERTIES SKIP_RETURN_CODE 77)]])
+execute_process(COMMAND ${CMAKE_CTEST_COMMAND} WORKING_DIRECTORY ${SCRATCH} OUTPUT_VARIABLE output ERROR_QUIET)
+if(NOT output MATCHES "Skipped 2: no data\nSkipped 1: no browser\n1 passed, 1 failed, 3 skipped\n+$")
+  message(FATAL_ERROR "the run ended otherwise: ${output}")
+endif()
+file(REMOVE_RECURSE ${SCRATCH})
