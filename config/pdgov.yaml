@@ -7,7 +7,7 @@
 # A core at speed s draws s^alpha. Above 1; `pdgov calibrate` fits it to this machine.
 #alpha: 3
 
-# pd has a proven worst case. thrifty usually costs less.
+# pd is the paper's algorithm. thrifty usually costs less.
 #policy: pd
 
 # Scales the price that a job's value must pay: a higher delta rejects more jobs.
@@ -43,10 +43,11 @@
 # A process keeps its core this long, unless another job cannot wait.
 #shortest_slice: 50ms
 
-# A process is planned to end this long before its deadline,
+# A process is planned to end this long before its deadline.
 #margin: 100ms
 
-# and earlier still, by the time that this share of its work takes at top speed.
+# The share by which a process may exceed its estimate and still be on time. The time that this takes at top
+# speed is added to the margin.
 #overrun_reserve: 0.5
 
 # --- The service ---
