@@ -14,7 +14,7 @@ constexpr Seconds kShortestReadingInterval{0.02};
 
 CorePower Monitor::power_of(std::size_t core) const {
   const bool exists = core < machine().cores.size();
-  return {alpha_, exists ? &machine().clocks[machine().cores[core].clock] : nullptr};
+  return {ledger_, exists ? &machine().clocks[machine().cores[core].clock] : nullptr};
 }
 
 void Monitor::book(std::size_t core, const Usage& usage) {

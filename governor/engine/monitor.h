@@ -13,7 +13,7 @@ namespace pdgov {
 class Monitor {
  public:
   Monitor(const World& world, JobTable& jobs, Planner& planner, Executor& executor, double alpha)
-      : world_(world), jobs_(jobs), planner_(planner), executor_(executor), alpha_(alpha), ledger_(alpha) {}
+      : world_(world), jobs_(jobs), planner_(planner), executor_(executor), ledger_(alpha) {}
 
   /// Credits each job that has a core with that stretch of time.
   void count_turns(Seconds from, Seconds to, double wall_offset);
@@ -32,7 +32,7 @@ class Monitor {
 
   void lose_value(double value) { ledger_.lose(value); }
   /// For what is booked from now on.
-  void set_alpha(double alpha) { alpha_ = alpha; }
+  void set_alpha(double alpha) { ledger_.set_alpha(alpha); }
   const Ledger& ledger() const { return ledger_; }
   /// All work done, which is also the energy of doing it at speed 1.
   Work work() const { return Work(static_cast<double>(work_)); }
@@ -48,7 +48,6 @@ class Monitor {
   JobTable& jobs_;
   Planner& planner_;
   Executor& executor_;
-  double alpha_;
   Ledger ledger_;
   long double work_ = 0;
   long double joules_ = 0;

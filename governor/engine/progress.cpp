@@ -1,7 +1,6 @@
 #include "governor/engine/progress.h"
 
 #include <algorithm>
-#include <cmath>
 #include <utility>
 
 #include "governor/engine/rounding.h"
@@ -107,7 +106,7 @@ Usage Usage::scaled(double share) const {
 
 Usage CorePower::at(Speed speed, Seconds time) const {
   const double watts = clock == nullptr ? 0 : clock->watts(count(speed)).value_or(0);
-  return {time, speed * time, count(time) * std::pow(count(speed), alpha), count(time) * watts};
+  return {time, speed * time, count(time) * ledger.power(count(speed)), count(time) * watts};
 }
 
 Usage Progress::add_turn(const Slice& turn, const CorePower& power, double wall_offset) {

@@ -6,6 +6,7 @@
 
 #include "governor/engine/units.h"
 #include "governor/hardware/machine.h"
+#include "pdgov/ledger.h"
 
 namespace pdgov {
 
@@ -22,7 +23,7 @@ struct Usage {
 
 /// What time on one core costs.
 struct CorePower {
-  double alpha = 3;
+  const Ledger& ledger;
   const ClockDomain* clock = nullptr;  ///< Null if the core is gone: no joules are counted.
 
   /// For a job that computes throughout.
