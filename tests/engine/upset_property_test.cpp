@@ -14,8 +14,8 @@ using testing::FakeWorld;
 
 enum class Upset { reload, restart, suspend, unplug, plug };
 
-/// A live job as the test saw it before an upset.
-struct Before {
+/// A live job as the test sees it.
+struct Snapshot {
   int cpu_kind = 0;  ///< The first CPU that its kind of core has in the whole machine.
   double deadline = 0;
   double work = 0;
@@ -40,7 +40,7 @@ class Scenario {
   /// Checks what it gave up against max-flow, and returns how many that were.
   int upset(Upset upset) {
     world_.engine->checkpoint();
-    const std::map<JobId, Before> before = live_jobs();
+    const std::map<JobId, Snapshot> before = live_jobs();
     apply(upset);
     int given_up = 0;
     for (const auto& [id, job] : before) {
@@ -75,8 +75,8 @@ class Scenario {
     return cpus_of(whole_, *std::ranges::find_if(whole_.kinds, has_cpu)).front();
   }
 
-  std::map<JobId, Before> live_jobs() const {
-    std::map<JobId, Before> jobs;
+  std::map<JobId, Snapshot> live_jobs() const {
+    std::map<JobId, Snapshot> jobs;
     const Engine& engine = *world_.engine;
     for (const auto& [deadline, id] : engine.jobs().by_deadline()) {
       jobs[id] = {kind_of(parse_cpu_list(engine.planner().cluster_of(id)->cpus()).front()), count(deadline),
@@ -110,20 +110,24 @@ class Scenario {
   }
 
   /// On what is left of its kind of core, beside the jobs from there that were kept there.
-  bool fits_where_it_was(JobId id, const std::map<JobId, Before>& before) const {
+  bool fits_where_it_was(JobId id, const std::map<JobId, Snapshot>& before) const {
     const int home = before.at(id).cpu_kind;
     const Machine& machine = world_.machine();
     const auto kind = std::ranges::find(
         machine.kinds, home, [&](const CoreKind& each) { return kind_of(cpus_of(machine, each).front()); });
     if (kind == machine.kinds.end()) return false;
-    const std::map<JobId, Before> after = live_jobs();
+    const std::map<JobId, Snapshot> after = live_jobs();
     std::vector<Job> together;
     for (const auto& [each, job] : before) {
       const double window = job.deadline - world_.time.time;
       const bool stayed = job.cpu_kind == home && after.contains(each) && after.at(each).cpu_kind == home;
+      if (each != id && !stayed) continue;
+      // An upset reads the processes, which corrects how much they had left.
+      const JobRecord& record = world_.records.at(each);
+      const double work = stayed ? after.at(each).work : record.work - record.work_done;
       // One that can no longer be done alone stays too, but is promised nothing.
-      const bool promised = stayed && job.work > 0 && job.work <= window * kind->top_speed;
-      if (each == id || promised) together.push_back({"", 0, window, job.work});
+      if (each == id || (work > 0 && work <= window * kind->top_speed))
+        together.push_back({"", 0, window, work});
     }
     return testing::unschedulable_work(together, static_cast<int>(kind->cores.size()), kind->top_speed) <
            1e-9;
