@@ -1,6 +1,6 @@
 #include "governor/daemon/platform.h"
 
-#include <fmt/core.h>
+#include <fmt/ranges.h>
 #include <sys/stat.h>
 
 #include "config/text/text.h"
@@ -76,10 +76,7 @@ class LoggedFrequencies : public ModelledFrequencies {
 
  private:
   std::string cpus(std::size_t clock) const {
-    std::string list;
-    for (const int cpu : cpus_of_clock(machine_, clock))
-      list += fmt::format("{}{}", list.empty() ? "" : ",", cpu);
-    return list;
+    return fmt::to_string(fmt::join(cpus_of_clock(machine_, clock), ","));
   }
 };
 

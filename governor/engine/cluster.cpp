@@ -109,12 +109,11 @@ void Cluster::admit_unpromised(PlannedJob job) {
 void Cluster::take_over(std::span<const Resident> residents) {
   std::vector<Pending> promises;
   for (const auto& [planned, promised] : residents) {
-    PlannedJob& job = jobs_.insert_or_assign(planned.id(), planned).first->second;
+    PlannedJob job = planned;
+    const Work left = job.job->estimate_left();
+    if (job.job->has_process() && left > Work()) job.headroom = headroom_for(left, job.deadline());
+    admit_unpromised(job);
     if (promised > Work()) promises.push_back({job.id(), count(promised), count(job.deadline())});
-    if (!job.job->has_process()) continue;
-    if (const Work left = job.job->estimate_left(); left > Work())
-      job.headroom = headroom_for(left, job.deadline());
-    if (job.demand() == Work()) extend(job.id());
   }
   scheduler_.respread(promises);
   replan();

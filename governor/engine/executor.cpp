@@ -12,14 +12,16 @@ namespace pdgov {
 
 void Executor::reset(const CoreTable::Options& options) {
   for (const std::optional<JobId>& id : applied_) {
-    if (!id) continue;
-    LiveJob& job = jobs_.at(*id);
-    job.workload_->pause();
-    job.cpu_.reset();
+    if (id) pause(jobs_.at(*id));
   }
   applied_.assign(machine().cores.size(), std::nullopt);
   cores_.reset(machine().cores.size(), options);
   clocks_ = ClockControl(machine());
+}
+
+void Executor::pause(LiveJob& job) {
+  job.workload_->pause();
+  job.cpu_.reset();
 }
 
 // A new workload comes paused. If the job has a core, that has to be said again, but it is no new event.
@@ -94,8 +96,7 @@ void Executor::move_workloads() {
   for (const JobId id : left) {
     if (cores_.core_of(id)) continue;
     LiveJob& job = jobs_.at(id);
-    job.workload_->pause();
-    job.cpu_.reset();
+    pause(job);
     world_.observer->on_job(JobEvent::paused, job.record());
   }
 }

@@ -39,6 +39,7 @@ class Executor {
 
  private:
   const Machine& machine() const { return world_.frequencies->machine(); }
+  static void pause(LiveJob& job);
   Seconds choose_steps(Seconds now);
   void move_workloads();
   void weigh_processes();

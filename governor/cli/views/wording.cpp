@@ -1,6 +1,6 @@
 #include "governor/cli/views/wording.h"
 
-#include <fmt/core.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -77,9 +77,7 @@ std::string number_cell(std::optional<double> number) {
 }
 
 std::string cpus_text(const std::vector<int>& cpus) {
-  std::string text;
-  for (const int cpu : cpus) text += fmt::format("{}{}", text.empty() ? "" : ",", cpu);
-  return text;
+  return fmt::to_string(fmt::join(cpus, ","));
 }
 
 std::string state_of(const JobReply& job) {
