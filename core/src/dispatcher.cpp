@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "pool_clock.h"
 
@@ -17,9 +18,11 @@ std::size_t Dispatcher::front_size() const {
 void Dispatcher::add(const Plan& plan, const Pending& job, double level) {
   if (!stale_ && cutoff_ == kUnbounded && turns_.size() > 2 * front_size()) choose_cutoff(plan);
   if (cutoff_ <= plan.now() || front_.size() > 3 * front_size()) cutoff_ = kUnbounded;
-  Task& task = tasks_[job.job] = {job.work, level, job.deadline};
+  forget(job.job);
+  Task& task = tasks_[job.job] = {job.work, level, job.deadline, std::min(job.width, plan.cores())};
+  strands_ += static_cast<std::size_t>(task.width);
   if (cutoff_ != kUnbounded) {
-    const double before = job.deadline <= cutoff_ ? job.work : plan.room(level, cutoff_);
+    const double before = job.deadline <= cutoff_ ? job.work : plan.room(level, cutoff_, job.width);
     task.after_cutoff = std::max(0.0, job.work - before);
     if (before == 0) return;
     front_.push_back(job.job);
@@ -48,9 +51,9 @@ void Dispatcher::choose_cutoff(const Plan& plan) {
     Task& task = tasks_.at(turn.job);
     const double start = std::max(turn.start, plan.now());
     const double end = std::max(start, std::min(turn.end, cutoff));
-    task.after_cutoff -=
-        turn.dedicated ? task.level * (end - start) : static_cast<double>(clock.at(end) - clock.at(start));
-    if (turn.end <= cutoff) --task.turns;
+    task.after_cutoff -= turn.cores * (turn.dedicated ? task.level * (end - start)
+                                                      : static_cast<double>(clock.at(end) - clock.at(start)));
+    if (turn.end <= cutoff) task.turns -= turn.cores;
   }
   for (const std::size_t job : front_) {
     if (Task& task = tasks_.at(job); task.turns == 0) task.after_cutoff = 0;
@@ -59,20 +62,35 @@ void Dispatcher::choose_cutoff(const Plan& plan) {
 }
 
 void Dispatcher::assign(std::span<const Pending> jobs, std::span<const double> levels) {
+  for (std::size_t core = current_.size(); core-- > 0;) vacate(core);
   std::unordered_map<std::size_t, Task> tasks(jobs.size());
+  strands_ = 0;
   for (std::size_t i = 0; i < jobs.size(); ++i) {
-    const auto known = tasks_.find(jobs[i].job);
-    tasks[jobs[i].job] = {.remaining = jobs[i].work,
-                          .level = levels[i],
-                          .deadline = jobs[i].deadline,
-                          .core = known == tasks_.end() ? -1 : known->second.core};
+    const int width = std::min(jobs[i].width, static_cast<int>(current_.size()));
+    Task& task = tasks[jobs[i].job] = {jobs[i].work, levels[i], jobs[i].deadline, width};
+    strands_ += static_cast<std::size_t>(width);
+    if (const auto known = tasks_.find(jobs[i].job); known != tasks_.end())
+      task.left_cores = std::move(known->second.left_cores);
   }
   tasks_ = std::move(tasks);
   cutoff_ = kUnbounded;
   stale_ = true;
 }
 
+void Dispatcher::forget(std::size_t job) {
+  if (const auto task = tasks_.extract(job)) strands_ -= static_cast<std::size_t>(task.mapped().width);
+}
+
+void Dispatcher::vacate(std::size_t core) {
+  const std::optional<Turn> turn = std::exchange(current_[core], std::nullopt);
+  if (!turn) return;
+  Task& task = tasks_.at(turn->job);
+  task.running = std::max(0, task.running - 1);
+  task.left_cores.push_back(core);
+}
+
 void Dispatcher::lay_out(const Plan& plan) {
+  for (std::size_t core = current_.size(); core-- > 0;) vacate(core);
   if (cutoff_ <= plan.now()) cutoff_ = kUnbounded;
   if (cutoff_ == kUnbounded) {
     front_.clear();
@@ -88,49 +106,49 @@ void Dispatcher::lay_out(const Plan& plan) {
     if (found == tasks_.end()) continue;
     Task& task = found->second;
     task.turns = 0;
-    quotas.push_back({job, task.remaining - task.after_cutoff, task.level, task.deadline});
+    quotas.push_back({job, task.remaining - task.after_cutoff, task.level, task.deadline, task.width});
   }
   turns_ = lay_out_turns(plan.intervals(cutoff_), quotas);
   std::ranges::reverse(turns_);
-  for (const Turn& turn : turns_) ++tasks_.at(turn.job).turns;
+  for (const Turn& turn : turns_) tasks_.at(turn.job).turns += turn.cores;
   for (const Quota& quota : quotas) {
     const Task& task = tasks_.at(quota.job);
-    if (task.turns == 0 && task.after_cutoff <= 0) tasks_.erase(quota.job);
+    if (task.turns == 0 && task.after_cutoff <= 0) forget(quota.job);
   }
   if (cutoff_ == kUnbounded) front_.clear();
-  std::ranges::fill(current_, std::nullopt);
   stale_ = false;
 }
 
+/// Gives a turn one of the cores that it still lacks.
+void Dispatcher::begin(Turn& turn, Task& task, std::size_t core) {
+  current_[core] = Turn{turn.job, turn.start, turn.end, turn.dedicated};
+  owners_[core] = turn.job;
+  ++task.running;
+  --turn.cores;
+}
+
+// Jobs first go back to the cores that they left, and only then take others.
 void Dispatcher::start_turns(double now) {
-  std::vector<Turn> moved;
-  std::vector<Turn> waiting;
-  for (; !turns_.empty() && turns_.back().start <= now; turns_.pop_back()) {
-    const Turn& turn = turns_.back();
-    const int core = tasks_.at(turn.job).core;
-    if (core >= 0 && owners_[static_cast<std::size_t>(core)] == turn.job) {
-      std::optional<Turn>& current = current_[static_cast<std::size_t>(core)];
-      if (current) {
-        waiting.push_back(turn);
-      } else {
-        current = turn;
-      }
-    } else {
-      moved.push_back(turn);
+  std::vector<Turn> due;
+  for (; !turns_.empty() && turns_.back().start <= now; turns_.pop_back()) due.push_back(turns_.back());
+  const auto lacks_cores = [](const Turn& turn, const Task& task) {
+    return turn.cores > 0 && task.running < task.width;
+  };
+  for (Turn& turn : due) {
+    Task& task = tasks_.at(turn.job);
+    for (; lacks_cores(turn, task) && !task.left_cores.empty(); task.left_cores.pop_back()) {
+      const std::size_t core = task.left_cores.back();
+      if (owners_[core] == turn.job && !current_[core]) begin(turn, task, core);
     }
   }
   std::size_t core = 0;
-  for (const Turn& turn : moved) {
-    while (core < current_.size() && current_[core]) ++core;
-    if (core == current_.size()) {
-      waiting.push_back(turn);  // Rounding has made two turns overlap by their last digit.
-      continue;
+  for (Turn& turn : due) {
+    if (turn.cores == 0) continue;
+    for (Task& task = tasks_.at(turn.job); lacks_cores(turn, task) && core < current_.size(); ++core) {
+      if (!current_[core]) begin(turn, task, core);
     }
-    current_[core] = turn;
-    owners_[core] = turn.job;
-    tasks_.at(turn.job).core = static_cast<int>(core);
+    if (turn.cores > 0) turns_.push_back(turn);  // Rounding has made two turns overlap by their last digit.
   }
-  turns_.insert(turns_.end(), waiting.begin(), waiting.end());
 }
 
 double Dispatcher::settle(const Plan& plan) {
@@ -162,8 +180,8 @@ void Dispatcher::run(const Plan& plan, double until, const SliceSink& sink) {
     task.remaining -= slice->speed * (until - slice->start);
     if (sink && until > slice->start) sink(*slice);
     if (current_[core]->end > until) continue;
-    current_[core].reset();
-    if (--task.turns == 0 && task.after_cutoff <= 0) tasks_.erase(slice->job);
+    vacate(core);
+    if (--task.turns == 0 && task.after_cutoff <= 0) forget(slice->job);
   }
 }
 
@@ -176,7 +194,8 @@ std::vector<Pending> Dispatcher::pending(double now) const {
   std::vector<Pending> jobs;
   jobs.reserve(tasks_.size() + 1);
   for (const auto& [job, task] : tasks_) {
-    if (task.remaining > 0 && task.deadline > now) jobs.push_back({job, task.remaining, task.deadline});
+    if (task.remaining > 0 && task.deadline > now)
+      jobs.push_back({job, task.remaining, task.deadline, task.width});
   }
   return jobs;
 }

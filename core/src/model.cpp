@@ -22,6 +22,7 @@ void validate(const Job& job) {
   require(job.deadline - job.release >= 1 / kLargest, "deadline must be after release");
   require(job.work >= 1 / kLargest && job.work <= kLargest, "work must be above 0, between 1e-30 and 1e30");
   require(job.value >= 0, "value must be 0 or more");
+  require(job.width >= 1, "width must be 1 or more");
 }
 
 void validate(const Model& model) {

@@ -10,32 +10,35 @@ namespace pdgov {
 Plan::Plan(int cores, double alpha, double now)
     : cores_(cores), alpha_(alpha), now_(now), timeline_{{kUnbounded, {}}} {}
 
-Plan::Fit Plan::fit(double work, double deadline) const {
-  const bool a_core_is_idle = timeline_.begin()->second.pool_speed == 0;
-  if (a_core_is_idle) return {work / (deadline - now_), nullptr};
-  auto window = std::make_shared<Window>(*this, deadline);
+Plan::Fit Plan::fit(double work, double deadline, int width) const {
+  width = std::min(width, cores_);
+  // Cores that are idle now stay idle.
+  if (const Interval first = current(); first.pool_speed == 0 && first.pool_cores >= width) {
+    return {work / width / (deadline - now_), nullptr};
+  }
+  auto window = std::make_shared<Window>(*this, deadline, width);
   return {window->solve(work), std::move(window)};
 }
 
-double Plan::room(double level, double until) const {
-  return Window(*this, until).room(level).work;
+double Plan::room(double level, double until, int width) const {
+  return Window(*this, until, width).room(level).work;
 }
 
 void Plan::add(Level job, Fit fit) {
   auto last = timeline_.lower_bound(job.deadline);
   if (last->second.pool_speed >= job.speed) return;
-  // With two cores idle, the job is dedicated throughout and the pool stays idle.
-  if (const Interval first = current(); first.pool_speed == 0 && first.pool_cores > 1) {
+  // With more cores idle than it can use, the job is dedicated throughout and the pool stays idle.
+  if (const Interval first = current(); first.pool_speed == 0 && first.pool_cores > job.width) {
     timeline_.emplace_hint(last, job.deadline, last->second);
-    const double power = std::pow(job.speed, alpha_);
+    const double power = job.width * std::pow(job.speed, alpha_);
     for (auto it = timeline_.begin(); it->first <= job.deadline; ++it) {
-      ++it->second.dedicated;
+      it->second.dedicated += job.width;
       it->second.dedicated_power += power;
     }
     dedicate(job);
     return;
   }
-  if (!fit.window) fit.window = std::make_shared<Window>(*this, job.deadline);
+  if (!fit.window) fit.window = std::make_shared<Window>(*this, job.deadline, job.width);
   const std::vector<Level> pooled = fit.window->raise(job.speed);
   if (!pooled.empty()) {
     const auto from = std::lower_bound(dedicated_.begin(), dedicated_.end(), pooled.front());
@@ -68,21 +71,26 @@ Plan::Timeline::iterator Plan::merge_into_next(Timeline::iterator interval, Time
   return equal ? timeline_.erase(interval) : interval;
 }
 
-// In the optimum the cores run the jobs of highest level, so the pool's speed is the m-th highest live level.
+// In the optimum the cores run the jobs of highest level, so the pool's speed is the m-th highest level
+// among the live strands.
 void Plan::assign(std::vector<Level> jobs) {
   *this = Plan(cores_, alpha_, now_);
   std::ranges::sort(jobs, std::greater<>(), &Level::deadline);
-  std::priority_queue<double, std::vector<double>, std::greater<>> above_pool;
+  std::priority_queue<std::pair<double, int>, std::vector<std::pair<double, int>>, std::greater<>> above_pool;
   Load load;
   for (const Level& job : jobs) {
     if (job.speed <= load.pool_speed) continue;
-    above_pool.push(job.speed);
-    load.dedicated_power += std::pow(job.speed, alpha_);
-    if (std::ssize(above_pool) == cores_) load.pool_speed = above_pool.top();
-    for (; !above_pool.empty() && above_pool.top() == load.pool_speed; above_pool.pop()) {
-      load.dedicated_power -= std::pow(above_pool.top(), alpha_);
+    const int width = std::min(job.width, cores_);
+    above_pool.emplace(job.speed, width);
+    load.dedicated += width;
+    load.dedicated_power += width * std::pow(job.speed, alpha_);
+    for (; !above_pool.empty(); above_pool.pop()) {
+      const auto [level, strands] = above_pool.top();
+      if (load.dedicated < cores_ && level > load.pool_speed) break;
+      load.pool_speed = level;
+      load.dedicated -= strands;
+      load.dedicated_power -= strands * std::pow(level, alpha_);
     }
-    load.dedicated = static_cast<int>(above_pool.size());
     if (load.dedicated == 0) load.dedicated_power = 0;
     timeline_.insert_or_assign(timeline_.begin(), job.deadline, load);
   }
@@ -136,7 +144,8 @@ std::vector<Interval> Plan::intervals(double until, std::size_t limit) const {
 std::vector<double> Plan::speeds(const Interval& interval) const {
   std::vector<double> speeds;
   for (auto job = dedicated_.rbegin(); job != dedicated_.rend() && job->speed > interval.pool_speed; ++job) {
-    if (job->deadline > interval.start) speeds.push_back(job->speed);
+    if (job->deadline > interval.start)
+      speeds.insert(speeds.end(), static_cast<std::size_t>(job->width), job->speed);
   }
   speeds.resize(static_cast<std::size_t>(cores_), interval.pool_speed);
   return speeds;

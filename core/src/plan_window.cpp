@@ -27,8 +27,11 @@ std::size_t count_after(const std::vector<double>& times, double time) {
 
 }  // namespace
 
-Plan::Window::Window(const Plan& plan, double deadline)
-    : plan_(plan), deadline_(deadline), unread_(plan.timeline_.lower_bound(deadline)) {
+Plan::Window::Window(const Plan& plan, double deadline, int width)
+    : plan_(plan),
+      deadline_(deadline),
+      width_(std::min(width, plan.cores_)),
+      unread_(plan.timeline_.lower_bound(deadline)) {
   read_part();
   unread_job_ = std::ranges::upper_bound(plan.dedicated_, parts_[0].load.pool_speed, {}, &Level::speed);
 }
@@ -57,8 +60,8 @@ double Plan::Window::speed_that_doubles_parts() {
 }
 
 void Plan::Window::count(const Dedicated& slower, int sign) {
-  differences_[slower.first].add({1, slower.job.speed}, sign);
-  differences_[slower.last].add({1, slower.job.speed}, -sign);
+  differences_[slower.first].add({1, slower.job.speed}, sign * slower.job.width);
+  differences_[slower.last].add({1, slower.job.speed}, -sign * slower.job.width);
 }
 
 Plan::Window::Room Plan::Window::room(double speed) {
@@ -74,8 +77,8 @@ Plan::Window::Room Plan::Window::room(double speed) {
     const int pool_cores = plan_.cores_ - parts_[i].load.dedicated;
     const double density =
         pool_cores * (speed - parts_[i].load.pool_speed) + (slower.count * speed - slower.speed);
-    room.work += parts_[i].length * std::min(speed, density);
-    room.slope += parts_[i].length * (density >= speed ? 1 : pool_cores + slower.count);
+    room.work += parts_[i].length * std::min(width_ * speed, density);
+    room.slope += parts_[i].length * (density >= width_ * speed ? width_ : pool_cores + slower.count);
   }
   return room;
 }
@@ -83,7 +86,7 @@ Plan::Window::Room Plan::Window::room(double speed) {
 // Room is piecewise linear, so Newton's step lands on the root from anywhere on the root's piece.
 // It is neither convex nor concave, so a step that leaves the bracket becomes a bisection.
 double Plan::Window::solve(double work) {
-  double low = std::max(work / (deadline_ - plan_.now_), parts_[0].load.pool_speed);
+  double low = std::max(work / width_ / (deadline_ - plan_.now_), parts_[0].load.pool_speed);
   double high = kUnbounded;
   for (double speed = low;;) {
     const Room found = room(speed);
@@ -103,41 +106,41 @@ double Plan::Window::solve(double work) {
   }
 }
 
-// Chen's algorithm, from the split that each part has already. The new job takes one of the pool's cores, and
+// Chen's algorithm, from the split that each part has already. The new job takes its cores from the pool, and
 // the dedicated jobs that the pool then overtakes join it. If it overtakes the new job, that joins too.
 // The pool is faster in each part than in the one before, so a job that has joined stays for its whole range.
 std::vector<Level> Plan::Window::raise(double speed) {
   read_up_to(speed);
   while (!parts_.empty() && parts_.back().load.pool_speed >= speed) parts_.pop_back();
-  const double power = std::pow(speed, plan_.alpha_);
+  const double power = width_ * std::pow(speed, plan_.alpha_);
   std::vector<Totals> differences(parts_.size() + 1);
   std::vector<Level> pooled;
   Totals joined;
-  Totals one_job;
+  Totals strand;
   auto next = dedicated_.begin();
   double pool_speed = 0;  // Rounding must not make it fall, within a part or from one to the next.
   for (std::size_t i = 0; i < parts_.size(); ++i) {
     Load& load = parts_[i].load;
     joined.enter(differences[i]);
     const int old_cores = plan_.cores_ - load.dedicated;
-    const ChenPool old_pool{old_cores * load.pool_speed, old_cores - 1};
+    const ChenPool old_pool{old_cores * load.pool_speed, old_cores - width_};
     const auto pool = [&] { return old_pool.joined_by(joined.count, joined.speed); };
     pool_speed = std::max(pool_speed, load.pool_speed);
     for (; next != dedicated_.end(); ++next) {
       const double level = next->job.speed;
       if (level > speed || (level > pool_speed && !pool().overtakes(level))) break;
-      if (one_job.speed != level) one_job = {1, level, std::pow(level, plan_.alpha_)};
+      if (strand.speed != level) strand = {1, level, std::pow(level, plan_.alpha_)};
       pool_speed = std::max(pool_speed, level);
       if (next->last > i) {
-        (next->first <= i ? joined : differences[next->first]).add(one_job);
-        differences[next->last].add(one_job, -1);
+        (next->first <= i ? joined : differences[next->first]).add(strand, next->job.width);
+        differences[next->last].add(strand, -next->job.width);
       }
       if (next->first >= i && next->job.deadline <= deadline_) pooled.push_back(next->job);
     }
     pool_speed = pool().overtakes(speed) ? speed : std::max(pool_speed, pool().speed());
     const bool dedicated = speed > pool_speed;
     load.pool_speed = pool_speed;
-    load.dedicated += (dedicated ? 1 : 0) - joined.count;
+    load.dedicated += (dedicated ? width_ : 0) - joined.count;
     load.dedicated_power =
         load.dedicated == 0 ? 0 : load.dedicated_power - joined.power + (dedicated ? power : 0);
   }

@@ -10,11 +10,12 @@ namespace pdgov {
 /// The part of a plan that a new job can touch. It is read lazily, so admission costs what it changes and not
 /// what the plan holds.
 ///
-/// In an interval with core speeds c[i], Chen's algorithm runs a new job at speed s when its density is
+/// In an interval with core speeds c[i], Chen's algorithm runs a new job of width k at speed s when its
+/// density is
 ///
-///     room(s) = min(s, sum over i of max(0, s - c[i])):
+///     room(s) = min(k * s, sum over i of max(0, s - c[i])):
 ///
-/// it may fill every slower core up to s, but use only one at a time. Its level is the s at which the sum of
+/// it may fill every slower core up to s, but use only k at a time. Its level is the s at which the sum of
 /// length * room(s) over its window is its work. That sum is found quickly as follows.
 ///
 /// 1. Every known job is already released, so the pool's speed only falls with time. Read backwards from the
@@ -22,7 +23,8 @@ namespace pdgov {
 ///    whose pool is faster than s, and reading stops there. The intervals read are the `parts`.
 ///
 /// 2. In one part, with p pool cores at speed c, the inner sum is p * (s - c) + n * s - L, where n and L are
-///    the count and the summed levels of the dedicated jobs that are slower than s.
+///    the count and the summed levels of the dedicated strands that are slower than s. A job
+///    adds all its strands at once, so no step costs more for a wider one.
 ///
 /// 3. A job is dedicated where it is not yet due and its level is above the pool's speed. Going backwards,
 ///    the first holds from some part on and the second up to some part, so that is one range of parts.
@@ -43,7 +45,7 @@ class Plan::Window {
     double slope = 0;  ///< Its derivative from the right, by speed.
   };
 
-  Window(const Plan& plan, double deadline);
+  Window(const Plan& plan, double deadline, int width);
 
   Room room(double speed);
   /// The speed at which the room is `work`.
@@ -61,16 +63,16 @@ class Plan::Window {
     std::size_t last = 0;
   };
 
-  /// Totals over some dedicated jobs, or the difference between two such totals.
+  /// Totals over the strands of some dedicated jobs, or the difference between two such totals.
   struct Totals {
     int count = 0;
     double speed = 0;
     double power = 0;
 
-    void add(const Totals& other, int sign = 1) {
-      count += sign * other.count;
-      speed += sign * other.speed;
-      power += sign * other.power;
+    void add(const Totals& other, int times = 1) {
+      count += times * other.count;
+      speed += times * other.speed;
+      power += times * other.power;
     }
 
     /// Moves on to the next part. With no job left, rounding errors go too.
@@ -87,6 +89,7 @@ class Plan::Window {
 
   const Plan& plan_;
   double deadline_;
+  int width_;
   Timeline::const_iterator unread_;  // The next interval to read.
   bool all_read_ = false;
   std::vector<Level>::const_iterator unread_job_;

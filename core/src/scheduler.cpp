@@ -59,7 +59,7 @@ Ruling Scheduler::rule(const Offer& offer) const {
 }
 
 void Scheduler::carry_out(std::size_t job, Ruling ruling) {
-  const Pending accepted{job, ruling.offer.work, ruling.offer.deadline};
+  const Pending accepted = ruling.offer.as_job(job);
   state_->policy->on_arrival(*this, accepted, ruling);
   if (ruling.spreads_afresh()) {
     ruling.jobs.back() = accepted;
@@ -69,7 +69,7 @@ void Scheduler::carry_out(std::size_t job, Ruling ruling) {
   }
   const double level = ruling.decision.speed;
   if (state_->options.dispatch) state_->dispatcher.add(plan(), accepted, level);
-  state_->plan.add({level, accepted.deadline}, std::move(ruling.fit));
+  state_->plan.add({level, accepted.deadline, accepted.width}, std::move(ruling.fit));
 }
 
 Decision Scheduler::quote(const Offer& offer) const {
@@ -85,8 +85,8 @@ Decision Scheduler::submit(std::size_t job, const Offer& offer) {
 
 Ruling Scheduler::rescue(Ruling refusal, std::vector<Pending> jobs, const Capacity& capacity) const {
   const Offer& offer = refusal.offer;
-  if (capacity.has_room(offer.work, offer.deadline)) return rule_among(std::move(jobs), offer);
-  refusal.fits_from = capacity.earliest_deadline(offer.work);
+  if (capacity.has_room(offer.work, offer.deadline, offer.width)) return rule_among(std::move(jobs), offer);
+  refusal.fits_from = capacity.earliest_deadline(offer.work, offer.width);
   return refusal;
 }
 
@@ -97,7 +97,7 @@ Ruling Scheduler::rescue(Ruling refusal) const {
 }
 
 Ruling Scheduler::rule_among(std::vector<Pending> jobs, const Offer& offer) const {
-  jobs.push_back({0, offer.work, offer.deadline});
+  jobs.push_back(offer.as_job(0));
   Ruling ruling{.offer = offer, .jobs = std::move(jobs)};
   state_->policy->judge_spread(*this, ruling);
   return ruling;
@@ -117,7 +117,7 @@ void Scheduler::adopt(std::span<const Pending> jobs, std::vector<double> levels)
   planned.reserve(jobs.size());
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     levels[i] = std::min(levels[i], model().max_speed);
-    planned.push_back({levels[i], jobs[i].deadline});
+    planned.push_back({levels[i], jobs[i].deadline, jobs[i].width});
   }
   state_->plan.assign(std::move(planned));
   state_->dispatcher.assign(jobs, levels);
@@ -183,6 +183,10 @@ std::vector<Pending> Scheduler::pending() const {
 
 std::size_t Scheduler::size() const {
   return state_->dispatcher.size();
+}
+
+std::size_t Scheduler::strands() const {
+  return state_->dispatcher.strands();
 }
 
 }  // namespace pdgov

@@ -29,11 +29,11 @@ Outcome schedule_online(std::span<const Job> jobs, const Model& model, const Sim
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     const Job& job = jobs[i];
     scheduler.advance(job.release, sink);
-    const Decision decision = scheduler.submit(i, {job.work, job.deadline, job.value});
+    const Decision decision = scheduler.submit(i, {job.work, job.deadline, job.value, job.width});
     outcome.decisions.push_back(decision);
     if (decision.accepted() || job.value != kUnbounded) {
       certificate.add(job.release, job.deadline, job.work,
-                      std::min(job.value, price(scheduler.model(), job.work, decision.speed)));
+                      std::min(job.value, price(scheduler.model(), job.work, decision.speed)), job.width);
     }
     if (options.progress && i % kJobsPerProgressCall == 0) {
       options.progress(static_cast<double>(i) / static_cast<double>(jobs.size()));
@@ -51,7 +51,7 @@ double bound_by_pd(std::span<const Job> jobs, const Model& model, std::span<cons
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     const Job& job = jobs[i];
     if (!decisions[i].accepted() && job.value == kUnbounded) continue;
-    counted.push_back({{}, job.release, job.deadline, job.work, job.value});
+    counted.push_back({{}, job.release, job.deadline, job.work, job.value, job.width});
   }
   return schedule_online(counted, {model.cores, model.alpha}, {}).lower_bound;
 }

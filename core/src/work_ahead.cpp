@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 namespace pdgov {
 
@@ -10,26 +11,34 @@ Slice WorkAhead::sped_up(Slice turn, const Dispatcher& dispatcher) const {
   const double high = std::max(turn.speed, outlook_.speed);
   const double ratio = std::min(turn.speed, outlook_.speed) / high;
   turn.speed = std::max(turn.speed, std::min(model_.max_speed, high * std::cbrt(1 + ratio * ratio * ratio)));
-  turn.end = std::min(turn.end, turn.start + remaining(turn.job, dispatcher) / turn.speed);
+  turn.end = std::min(turn.end, turn.start + time_left(turn, dispatcher));
   return turn;
 }
 
 long double WorkAhead::run(const Plan& plan, const Dispatcher& dispatcher, double until,
                            const SliceSink& sink) {
   const double now = plan.now();
-  long double energy = 0;
+  // A wide job's cores all start from the same remainder, so gains are counted only after this.
+  std::vector<std::tuple<Slice, double, bool>> runs;
   for (int core = 0; core < model_.cores; ++core) {
     const std::optional<Slice> turn = dispatcher.running(plan, core);
     if (!turn) continue;
-    Slice slice = sped_up(*turn, dispatcher);
+    const Slice slice = sped_up(*turn, dispatcher);
+    runs.emplace_back(slice, turn->speed, now + time_left(slice, dispatcher) <= until);
+  }
+  long double energy = 0;
+  for (auto& [slice, planned_speed, ends] : runs) {
     slice.end = until;
-    const bool ends = now + remaining(slice.job, dispatcher) / slice.speed <= until;
-    gains_[slice.job] += ends ? kUnbounded : (slice.speed - turn->speed) * (until - now);
+    gains_[slice.job] += ends ? kUnbounded : (slice.speed - planned_speed) * (until - now);
     if (ends) outlook_.review_time = until;
     energy += (until - now) * std::pow(slice.speed, model_.alpha);
     if (sink && until > now) sink(slice);
   }
   return energy;
+}
+
+double WorkAhead::time_left(const Slice& turn, const Dispatcher& dispatcher) const {
+  return remaining(turn.job, dispatcher) / dispatcher.cores_of(turn.job) / turn.speed;
 }
 
 double WorkAhead::gain_of(std::size_t job) const {

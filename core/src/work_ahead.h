@@ -34,6 +34,7 @@ class WorkAhead {
   std::vector<Pending> pending(const Dispatcher& dispatcher, double now) const;
 
  private:
+  double time_left(const Slice& turn, const Dispatcher& dispatcher) const;
   double gain_of(std::size_t job) const;
 
   Outlook outlook_;

@@ -18,6 +18,7 @@ namespace {
 
 using testing::random_jobs;
 using testing::Shape;
+using testing::widened;
 
 double power_of(const std::vector<double>& densities, int cores, double alpha) {
   double power = 0;
@@ -50,7 +51,7 @@ class LiteralPd {
     double high = 1e-6;
     const auto work_at = [&](double speed) {
       double work = 0;
-      for (const std::size_t k : window(job)) work += (times_[k + 1] - times_[k]) * room(k, speed);
+      for (const std::size_t k : window(job)) work += (times_[k + 1] - times_[k]) * room(k, speed, job.width);
       return work;
     };
     while (work_at(high) < job.work) high *= 4;
@@ -59,7 +60,9 @@ class LiteralPd {
   }
 
   void add(const Job& job, double speed) {
-    for (const std::size_t k : window(job)) loads_[k].push_back(room(k, speed));
+    for (const std::size_t k : window(job))
+      loads_[k].insert(loads_[k].end(), static_cast<std::size_t>(job.width),
+                       room(k, speed, job.width) / job.width);
   }
 
   double energy() const {
@@ -79,10 +82,10 @@ class LiteralPd {
     return inside;
   }
 
-  double room(std::size_t k, double speed) const {
+  double room(std::size_t k, double speed, int width) const {
     double room = model_.cores * speed;
     for (const double density : loads_[k]) room -= std::min(density, speed);
-    return std::clamp(room, 0.0, speed);
+    return std::clamp(room, 0.0, width * speed);
   }
 
   Model model_;
@@ -157,12 +160,13 @@ TEST(Proposition2, HoldsForThePlanItself) {
 }
 
 TEST(Pd, AgreesWithTheLiteralAlgorithm) {
-  for (unsigned seed = 0; seed < 105; ++seed) {
+  for (unsigned seed = 0; seed < 210; ++seed) {
     SCOPED_TRACE(seed);
     Model model = model_for(seed);
     if (seed % 4 == 0) model.max_speed = 1;
-    const std::vector<Job> jobs =
+    std::vector<Job> jobs =
         random_jobs(seed, 25, static_cast<Shape>(seed % 3), model.cores * 0.7, seed % 2 == 0);
+    if (seed >= 105) jobs = widened(jobs, seed, model.cores);
     const Outcome outcome = simulate(jobs, model);
     LiteralPd literal(jobs, model);
     for (std::size_t i = 0; i < jobs.size(); ++i) {
@@ -195,16 +199,17 @@ TEST(Pd, RejectsAtThePapersThreshold) {
   EXPECT_EQ(decision(0).verdict, Verdict::value);
 }
 
+// The paper proves this only for width 1. The later seeds search for a wide counterexample.
 TEST(Theorem3, CostIsWithinAlphaToTheAlphaOfTheDual) {
-  for (unsigned seed = 0; seed < 300; ++seed) {
+  for (unsigned seed = 0; seed < 900; ++seed) {
     const Model model = model_for(seed);
-    const std::vector<Job> jobs =
-        random_jobs(seed, 60, static_cast<Shape>(seed % 3), model.cores, seed % 2 == 0);
+    std::vector<Job> jobs = random_jobs(seed, 60, static_cast<Shape>(seed % 3), model.cores, seed % 2 == 0);
+    if (seed >= 300) jobs = widened(jobs, seed, model.cores);
     const Outcome outcome = simulate(jobs, model);
     Certificate certificate(model.cores, model.alpha);
     for (std::size_t i = 0; i < jobs.size(); ++i) {
       certificate.add(jobs[i].release, jobs[i].deadline, jobs[i].work,
-                      price(model, jobs[i].work, outcome.decisions[i].speed));
+                      price(model, jobs[i].work, outcome.decisions[i].speed), jobs[i].width);
     }
     ASSERT_LE(outcome.cost(), std::pow(model.alpha, model.alpha) * certificate.dual() * (1 + 1e-9)) << seed;
     ASSERT_GE(outcome.lower_bound, certificate.dual() * (1 - 1e-9)) << seed;
@@ -232,7 +237,7 @@ TEST(Certificate, OfOneJob) {
 
 TEST(Model, RefusesWhatHasNoMeaning) {
   for (const Job& job : {Job{"", 1, 1, 1}, Job{"", 0, 1, 0}, Job{"", 0, 1, 1, -1}, Job{"", 0, kUnbounded, 1},
-                         Job{"", 0, 1, std::nan("")}, Job{"", 0, 1e-300, 1e300}}) {
+                         Job{"", 0, 1, std::nan("")}, Job{"", 0, 1, 1, 1, 0}, Job{"", 0, 1e-300, 1e300}}) {
     EXPECT_THROW(simulate({{job}}, {}), std::invalid_argument);
   }
   for (const Model& model :

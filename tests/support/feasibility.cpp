@@ -45,7 +45,7 @@ double unschedulable_work(std::span<const Job> jobs, int cores, double max_speed
       const double one_core = (times[k + 1] - times[k]) * max_speed;
       left[first_interval + k][1] = one_core * cores;
       if (jobs[j].release <= times[k] && times[k + 1] <= jobs[j].deadline)
-        left[2 + j][first_interval + k] = one_core;
+        left[2 + j][first_interval + k] = one_core * jobs[j].width;
     }
   }
   for (double flow = augment(left); flow > 0; flow = augment(left)) work -= flow;

@@ -34,4 +34,16 @@ std::vector<Job> random_jobs(unsigned seed, std::size_t count, Shape shape, doub
   return jobs;
 }
 
+std::vector<Job> widened(std::vector<Job> jobs, unsigned seed, int cores) {
+  std::mt19937 random(seed);
+  for (Job& job : jobs) {
+    if (random() % 3 == 0) continue;
+    job.width = std::uniform_int_distribution(1, cores + 1)(random);
+    if (random() % 2 == 0) continue;
+    job.work *= job.width;
+    job.value *= job.width;
+  }
+  return jobs;
+}
+
 }  // namespace pdgov::testing

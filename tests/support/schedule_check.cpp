@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace pdgov::testing {
 
@@ -16,7 +17,7 @@ std::vector<std::string> schedule_faults(std::span<const Job> jobs, const Model&
   std::ranges::stable_sort(slices, {}, &Slice::start);
 
   std::vector<double> core_free(static_cast<std::size_t>(model.cores), -kUnbounded);
-  std::vector<double> job_free(jobs.size(), -kUnbounded);
+  std::vector<std::multiset<double>> running_until(jobs.size());
   std::vector<double> done(jobs.size());
   std::vector<double> fastest(jobs.size(), 1);
   double energy = 0;
@@ -30,15 +31,18 @@ std::vector<std::string> schedule_faults(std::span<const Job> jobs, const Model&
     require(slice.start >= jobs[slice.job].release - resolution, "before its release");
     require(slice.end <= jobs[slice.job].deadline + resolution, "after its deadline");
     require(slice.start >= core - resolution, "the core is taken");
-    require(slice.start >= job_free[slice.job] - resolution, "on two cores at once");
-    core = job_free[slice.job] = slice.end;
+    std::multiset<double>& running = running_until[slice.job];
+    running.erase(running.begin(), running.upper_bound(slice.start + resolution));
+    require(std::ssize(running) < jobs[slice.job].width, "on more cores than its width");
+    running.insert(slice.end);
+    core = slice.end;
     done[slice.job] += (slice.end - slice.start) * slice.speed;
     fastest[slice.job] = std::max(fastest[slice.job], slice.speed);
     energy += (slice.end - slice.start) * std::pow(slice.speed, model.alpha);
   }
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     const double due = outcome.decisions.at(i).accepted() ? jobs[i].work : 0;
-    if (std::abs(done[i] - due) > 1e-7 * due + 10 * resolution * fastest[i]) {
+    if (std::abs(done[i] - due) > 1e-7 * due + 10 * resolution * fastest[i] * jobs[i].width) {
       faults.push_back(fmt::format("job {} gets {} of {}", i, done[i], due));
     }
   }

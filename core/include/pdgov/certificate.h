@@ -1,9 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
+#include <map>
 #include <queue>
-#include <set>
-#include <utility>
+#include <tuple>
 #include <vector>
 
 namespace pdgov {
@@ -13,13 +14,14 @@ namespace pdgov {
 ///     g = sum of prices - (alpha - 1) * integral of the m largest s^alpha among the jobs in their windows,
 ///     where s = (price / (alpha * work))^(1 / (alpha - 1))
 ///
-/// A job is forgotten once a later one is released after its deadline.
+/// A wide job counts once for each of its strands. It is forgotten once a later one is released after its
+/// deadline.
 class Certificate {
  public:
-  Certificate(int cores, double alpha) : cores_(static_cast<std::size_t>(cores)), alpha_(alpha) {}
+  Certificate(int cores, double alpha) : cores_(cores), alpha_(alpha) {}
 
   /// Jobs come in order of release. A price must not be above its job's value.
-  void add(double release, double deadline, double work, double price);
+  void add(double release, double deadline, double work, double price, int width = 1);
 
   /// g(lambda).
   double dual() const;
@@ -27,20 +29,23 @@ class Certificate {
   double lower_bound() const;
 
  private:
-  using Expiry = std::pair<double, double>;  // A job's deadline and its s^alpha.
+  using Expiry = std::tuple<double, double, int>;  // A job's deadline, s^alpha and width.
+  using Strands = std::map<double, std::int64_t>;  // How many have each s^alpha.
 
   void advance(double until);
   void rebalance();
+  void count_among_largest(double power, std::int64_t strands);
   double integral() const;
 
-  std::size_t cores_;
+  int cores_;
   double alpha_;
   double now_ = 0;
   long double prices_ = 0;
   long double integral_ = 0;
   long double largest_sum_ = 0;
-  std::multiset<double> largest_;
-  std::multiset<double> others_;
+  std::int64_t largest_count_ = 0;
+  Strands largest_;
+  Strands others_;
   std::priority_queue<Expiry, std::vector<Expiry>, std::greater<>> expiries_;
 };
 

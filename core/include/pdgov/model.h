@@ -23,6 +23,9 @@ struct Job {
   double deadline = 0;
   double work = 0;
   double value = kUnbounded;  ///< What rejecting it loses, in energy units. Unbounded: it has no value.
+  /// The most cores that it may use at once; more than there are means all. It runs as that many equal
+  /// strands, which are accepted or rejected together. `work` is their total, and a speed is that of each.
+  int width = 1;
 };
 
 /// Alike cores with continuous speeds, each drawing speed^alpha.

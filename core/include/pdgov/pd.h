@@ -13,6 +13,9 @@ struct Offer {
   double work = 0;
   double deadline = 0;  ///< After now.
   double value = kUnbounded;
+  int width = 1;
+
+  Pending as_job(std::size_t job) const { return {job, work, deadline, width}; }
 };
 
 /// A decision on an offer, with the change to the plan that carries it out. It holds until the plan changes.

@@ -23,6 +23,7 @@ struct Interval {
 struct Level {
   double speed = 0;
   double deadline = 0;
+  int width = 1;
 
   bool operator<(const Level& other) const {
     return std::pair(speed, deadline) < std::pair(other.speed, other.deadline);
@@ -33,7 +34,7 @@ struct Level {
 ///
 /// Every known job is already released, so the pool's speed only falls with time, and a job is dedicated
 /// exactly where its level is above the pool's speed. That staircase and the levels are the whole plan,
-/// whatever the number of cores. The slowest core always counts as pool.
+/// whatever the number of cores and the widths. The slowest core always counts as pool.
 class Plan {
   class Window;
 
@@ -50,10 +51,10 @@ class Plan {
   int cores() const { return cores_; }
 
   /// The least speed at which `work` fits before `deadline`: Listing 1, lines 3 to 9.
-  Fit fit(double work, double deadline) const;
-  double level(double work, double deadline) const { return fit(work, deadline).level; }
+  Fit fit(double work, double deadline, int width = 1) const;
+  double level(double work, double deadline, int width = 1) const { return fit(work, deadline, width).level; }
   /// The work that a new job at `level` gets before `until`.
-  double room(double level, double until) const;
+  double room(double level, double until, int width = 1) const;
   /// Gives a new job all the room that its level opens, and runs Chen's algorithm where that is. Its `fit`
   /// saves reading the plan again.
   void add(Level job, Fit fit = {});
@@ -74,7 +75,7 @@ class Plan {
  private:
   struct Load {
     double pool_speed = 0;
-    int dedicated = 0;
+    int dedicated = 0;  // Cores.
     double dedicated_power = 0;
   };
   using Timeline = std::map<double, Load>;   // By the end of each interval; the last end is unbounded.

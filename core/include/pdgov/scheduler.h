@@ -70,6 +70,8 @@ class Scheduler {
   std::vector<Pending> pending() const;
   /// How many jobs are dispatched and not done.
   std::size_t size() const;
+  /// The sum of their widths.
+  std::size_t strands() const;
 
  private:
   struct State;

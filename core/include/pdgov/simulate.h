@@ -26,7 +26,7 @@ struct Outcome {
   std::size_t preemptions = 0;      ///< Times that a job went on after a pause or on another core.
   std::vector<double> job_energy;   ///< With `turns`.
   std::vector<double> core_energy;  ///< With `turns`.
-  std::vector<Slice> slices;        ///< With `slices`. In order of time on each core, and for each job.
+  std::vector<Slice> slices;  ///< With `slices`. In order of time on each core, and for each job of width 1.
 
   double cost() const { return energy + lost_value; }
 };

@@ -9,8 +9,7 @@
 namespace pdgov {
 
 /// Books a schedule's slices into an outcome: energy per job and core, preemptions and, if asked, the slices,
-/// with those joined that only continue one another. They come in order of time on each core and for each
-/// job.
+/// with those joined that only continue one another. They come in order of time on each core.
 class SliceRecorder {
  public:
   SliceRecorder(Outcome& outcome, std::size_t jobs, const Model& model, bool keep_slices);
@@ -27,7 +26,8 @@ class SliceRecorder {
   Outcome& outcome_;
   bool keep_slices_;
   Ledger ledger_;
-  std::vector<Latest> latest_;  // By job.
+  std::vector<Latest> latest_;        // By core.
+  std::vector<double> took_core_at_;  // By job: when it last began on a core.
 };
 
 }  // namespace pdgov

@@ -12,6 +12,7 @@ struct Pending {
   std::size_t job = 0;
   double work = 0;
   double deadline = 0;  ///< After now.
+  int width = 1;
 };
 
 /// Each job's level in the schedule of least energy that finishes them all. No schedule has a lower top
@@ -28,18 +29,20 @@ class Capacity {
 
   bool fits() const { return fits_; }
   /// The most work that one more job could do before `deadline`.
-  double room(double deadline) const;
+  double room(double deadline, int width = 1) const;
   /// Whether that is enough for `work`, but for rounding.
-  bool has_room(double work, double deadline) const;
+  bool has_room(double work, double deadline, int width = 1) const;
   /// The first deadline by which one more job could do `work`.
-  double earliest_deadline(double work) const;
+  double earliest_deadline(double work, int width = 1) const;
 
  private:
   struct Slack {
     double time = 0;   // From now.
     double spare = 0;  // Core seconds before it that no job needs.
+    double slope = 0;  // How that changes, until the next entry.
   };
 
+  int cores_;
   double max_speed_;
   double now_;
   bool fits_ = true;

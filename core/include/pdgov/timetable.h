@@ -14,18 +14,21 @@ struct Quota {
   double work = 0;
   double level = 0;
   double deadline = 0;
+  int width = 1;
 };
 
-/// A time in which a job has a core: its own at its level, or one of the pool's at the pool's speed.
+/// A time in which a job has cores: its own at its level, or some of the pool's at the pool's speed.
 struct Turn {
   std::size_t job = 0;
   double start = 0;
   double end = 0;
   bool dedicated = false;
+  int cores = 1;
 };
 
-/// Turns, in order of start, that give every job its quota at exactly the planned speeds. No job has two at
-/// once, and no more overlap than there are cores. The quotas must be ones that the intervals can serve.
+/// Turns, in order of start, that give every job its quota at exactly the planned speeds. No job has more
+/// cores at once than its width, and all have no more than there are. The quotas must be ones that the
+/// intervals can serve.
 std::vector<Turn> lay_out_turns(std::span<const Interval> intervals, std::span<const Quota> quotas);
 
 }  // namespace pdgov

@@ -30,10 +30,10 @@ class Decomposition {
   }
 
  private:
-  /// Hands out, and drops, the intervals that have a core for every job present or for none.
+  /// Hands out, and drops, the intervals that have a core for every strand present or for none.
   void settle_uncontested(Group& group) {
     const std::size_t size = group.intervals.size();
-    const std::vector<int> present = count_present(group.reaches, size);
+    const std::vector<std::int64_t> present = count_present(group.reaches, size);
     std::vector<std::size_t> kept(size + 1);
     std::vector<long double> free_time(size + 1);
     for (std::size_t k = 0; k < size; ++k) {
@@ -42,12 +42,12 @@ class Decomposition {
       free_time[k + 1] = free_time[k] + (present[k] <= supply.cores ? supply.length : 0);
     }
     for (std::size_t i = 0; i < group.jobs.size(); ++i) {
-      const auto [first, last] = group.reaches[i];
-      times_[group.jobs[i]] += static_cast<double>(free_time[last] - free_time[first]);
-      group.reaches[i] = {kept[first], kept[last]};
+      const auto [first, last, width] = group.reaches[i];
+      times_[group.jobs[i]] += width * static_cast<double>(free_time[last] - free_time[first]);
+      group.reaches[i] = {kept[first], kept[last], width};
       for (std::size_t k = first; shares_ != nullptr && k < last; ++k) {
         if (present[k] > group.supplies[k].cores) continue;
-        (*shares_)[group.intervals[k]].push_back({group.jobs[i], group.supplies[k].length});
+        (*shares_)[group.intervals[k]].push_back({group.jobs[i], width * group.supplies[k].length});
       }
     }
     for (std::size_t k = 0; k < size; ++k) {
@@ -62,7 +62,7 @@ class Decomposition {
     std::size_t begin = 0;
     std::size_t end = 0;
     for (std::size_t i = 0; i < group.jobs.size(); ++i) {
-      const auto [first, last] = group.reaches[i];
+      const auto [first, last, width] = group.reaches[i];
       if (first == last) {
         if (allotter_.on_settled) allotter_.on_settled(1);
         continue;
@@ -73,7 +73,7 @@ class Decomposition {
       }
       Group& run = open_.back();
       run.jobs.push_back(group.jobs[i]);
-      run.reaches.push_back({first - begin, last - begin});
+      run.reaches.push_back({first - begin, last - begin, width});
       for (; end < last; ++end) {
         run.intervals.push_back(group.intervals[end]);
         run.supplies.push_back(group.supplies[end]);
@@ -127,9 +127,9 @@ class Decomposition {
       settle(group, flow);
       return;
     }
-    const std::vector<int> taken = count_present(fast.reaches, group.intervals.size());
+    const std::vector<std::int64_t> taken = count_present(fast.reaches, group.intervals.size());
     for (std::size_t k = 0; k < taken.size(); ++k) {
-      slow.supplies[k].cores = std::max(0, slow.supplies[k].cores - taken[k]);
+      slow.supplies[k].cores = static_cast<int>(std::max<std::int64_t>(0, slow.supplies[k].cores - taken[k]));
     }
     divide(std::move(slow));
     divide(std::move(fast));
@@ -163,7 +163,7 @@ std::vector<double> Allotter::allot(std::span<const Bid> bids,
   std::size_t end = begin;
   for (const Bid& bid : bids) {
     all.jobs.push_back(all.jobs.size());
-    all.reaches.push_back({bid.reach.first - begin, bid.reach.last - begin});
+    all.reaches.push_back({bid.reach.first - begin, bid.reach.last - begin, bid.reach.width});
     for (; end < bid.reach.last; ++end) {
       all.intervals.push_back(end);
       all.supplies.push_back({grid.length(end), cores});

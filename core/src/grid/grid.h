@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -8,15 +9,16 @@
 
 namespace pdgov {
 
-/// The atomic intervals [first, last).
+/// The atomic intervals [first, last), on up to `width` cores at once.
 struct Reach {
   std::size_t first = 0;
   std::size_t last = 0;
+  int width = 1;
 };
 
 /// The atomic intervals that all releases and deadlines cut time into, for policies that know them all.
 struct Grid {
-  explicit Grid(std::span<const Job> jobs);
+  Grid(std::span<const Job> jobs, int cores);
 
   std::size_t size() const { return times.empty() ? 0 : times.size() - 1; }
   double length(std::size_t interval) const { return times[interval + 1] - times[interval]; }
@@ -27,7 +29,7 @@ struct Grid {
   std::vector<Reach> windows;  ///< By job.
 };
 
-/// How many of the reaches hold each of `intervals` intervals.
-std::vector<int> count_present(std::span<const Reach> reaches, std::size_t intervals);
+/// The summed widths of the reaches that hold each of `intervals` intervals.
+std::vector<std::int64_t> count_present(std::span<const Reach> reaches, std::size_t intervals);
 
 }  // namespace pdgov

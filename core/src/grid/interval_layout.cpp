@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
 #include "tolerance.h"
@@ -9,19 +10,33 @@
 namespace pdgov {
 
 IntervalLayout::IntervalLayout(const Grid& grid, int cores, SliceRecorder& recorder)
-    : grid_(grid), recorder_(recorder), last_runs_(grid.windows.size()), next_interval_(grid.windows.size()) {
-  int busiest = 0;
-  for (const int present : count_present(grid.windows, grid.size())) busiest = std::max(busiest, present);
-  cores_.resize(static_cast<std::size_t>(std::min(cores, busiest)));
+    : grid_(grid), recorder_(recorder), next_interval_(grid.windows.size()) {
+  std::int64_t busiest = 0;
+  for (const std::int64_t present : count_present(grid.windows, grid.size()))
+    busiest = std::max(busiest, present);
+  cores_.resize(static_cast<std::size_t>(std::min<std::int64_t>(cores, busiest)));
 }
 
-void IntervalLayout::add(std::vector<Stint> stints) {
+// A wide job has some cores throughout, and one more for a part of the time.
+std::vector<Stint> IntervalLayout::one_core_each(const std::vector<Stint>& stints, double length) const {
+  std::vector<Stint> strands;
+  for (Stint stint : stints) {
+    for (int cores = grid_.windows[stint.job].width; cores > 1 && stint.time > length; --cores) {
+      strands.push_back({stint.job, length, stint.speed, stint.dedicated});
+      stint.time -= length;
+    }
+    strands.push_back(stint);
+  }
+  return strands;
+}
+
+void IntervalLayout::add(const std::vector<Stint>& stints) {
   for (const Stint& stint : stints) next_interval_[stint.job] = added_;
   if (added_ > 0) {
     end_ = grid_.times[added_];
     lay_out(held_, grid_.times[added_ - 1]);
   }
-  held_ = std::move(stints);
+  held_ = one_core_each(stints, grid_.length(added_));
   if (++added_ < grid_.size()) return;
   end_ = grid_.times[added_];
   lay_out(held_, grid_.times[added_ - 1]);
@@ -30,9 +45,13 @@ void IntervalLayout::add(std::vector<Stint> stints) {
 void IntervalLayout::lay_out(const std::vector<Stint>& stints, double start) {
   // A stint is a share of a flow, and ends at a time that was rounded once at each end.
   rounding_ = kTie * (end_ - start) + rounding_at(end_, 2);
+  std::multimap<std::size_t, std::size_t> cores_by_job;
+  for (std::size_t core = 0; core < cores_.size(); ++core) {
+    if (cores_[core].last_end == start) cores_by_job.emplace(cores_[core].last_job, core);
+  }
   for (const Stint& stint : stints) {
-    if (last_runs_[stint.job].until == start) {
-      begin(last_runs_[stint.job].core, stint, start);
+    if (const auto had = cores_by_job.extract(stint.job)) {
+      begin(had.mapped(), stint, start);
     } else {
       enqueue(stint);
     }
@@ -97,7 +116,8 @@ void IntervalLayout::stop(std::size_t core, double now) {
   if (now <= cores_[core].start) return;
   recorder_.record(
       {static_cast<int>(core), stint.dedicated, stint.job, cores_[core].start, now, stint.speed});
-  last_runs_[stint.job] = {core, now};
+  cores_[core].last_job = stint.job;
+  cores_[core].last_end = now;
 }
 
 }  // namespace pdgov

@@ -10,7 +10,7 @@
 
 namespace pdgov {
 
-/// The time that a job is to run in one atomic interval.
+/// The core time that a job is to get in one atomic interval.
 struct Stint {
   std::size_t job = 0;
   double time = 0;
@@ -21,13 +21,13 @@ struct Stint {
 /// Turns the stints of each atomic interval into slices.
 ///
 /// A running job keeps its core, across intervals too, and is preempted only for one that can wait no longer.
-/// That always succeeds where no stint is longer than its interval and all fit its cores.
+/// That always succeeds where no stint is longer than its interval times its width, and all fit its cores.
 class IntervalLayout {
  public:
   IntervalLayout(const Grid& grid, int cores, SliceRecorder& recorder);
 
   /// Called once for each interval of the grid, in order.
-  void add(std::vector<Stint> stints);
+  void add(const std::vector<Stint>& stints);
 
  private:
   struct Shorter {
@@ -39,14 +39,11 @@ class IntervalLayout {
     std::optional<Stint> stint;
     double start = 0;
     double finish = 0;
+    std::size_t last_job = 0;
+    double last_end = -kUnbounded;
   };
 
-  /// Where a job last ran, and until when.
-  struct LastRun {
-    std::size_t core = 0;
-    double until = -kUnbounded;
-  };
-
+  std::vector<Stint> one_core_each(const std::vector<Stint>& stints, double length) const;
   void lay_out(const std::vector<Stint>& stints, double start);
   void enqueue(const Stint& stint);
   Queue* most_urgent();
@@ -57,7 +54,6 @@ class IntervalLayout {
   const Grid& grid_;
   SliceRecorder& recorder_;
   std::vector<CoreState> cores_;
-  std::vector<LastRun> last_runs_;          // By job.
   std::vector<std::size_t> next_interval_;  // By job: the latest interval known to hold a stint of it.
   std::vector<Stint> held_;                 // Laid out once the following interval's stints are known.
   std::size_t added_ = 0;

@@ -32,7 +32,7 @@ class Relaxation {
       : jobs_(jobs), allotter_(allotter), alpha_(alpha) {
     for (const Candidate& job : jobs) {
       const double worth = job.value / job.work;
-      const double slowest = whole_jobs ? job.work / job.window : 0;
+      const double slowest = whole_jobs ? job.work / job.reach.width / job.window : 0;
       const double speed =
           std::min(std::max(std::pow(worth / alpha, 1 / (alpha - 1)), slowest), allotter.max_speed);
       const double gain = std::isinf(speed) ? kUnbounded : speed * (worth - std::pow(speed, alpha - 1));

@@ -52,8 +52,9 @@ double ShareFlow::share(std::size_t job, std::size_t interval) const {
 double ShareFlow::headroom(std::size_t job, std::size_t interval) const {
   const Supply& supply = supplies_[interval];
   if (claims_[job].density > supply.top_density) return 0;
-  const double room = supply.length - share(job, interval);
-  return room > kNegligible * supply.length ? room : 0;
+  const double most = claims_[job].reach.width * supply.length;
+  const double room = most - share(job, interval);
+  return room > kNegligible * most ? room : 0;
 }
 
 void ShareFlow::add(std::size_t job, std::size_t interval, double amount) {
@@ -116,7 +117,7 @@ bool ShareFlow::measure_depths() {
 }
 
 bool ShareFlow::find_interval(Hop& hop) {
-  for (auto& [k, last] = untried_[hop.job]; k < last; ++k) {
+  for (auto& [k, last, width] = untried_[hop.job]; k < last; ++k) {
     if (interval_depth_[k] != job_depth_[hop.job] || headroom(hop.job, k) == 0) continue;
     hop.interval = k;
     return true;

@@ -26,7 +26,7 @@ class ShareFlow {
     double density = 0;
   };
 
-  /// An interval gives at most `length` to one job and `cores * length` in all.
+  /// An interval gives a job at most `length` times its width, and `cores * length` in all.
   struct Supply {
     double length = 0;
     int cores = 0;

@@ -12,38 +12,53 @@
 namespace pdgov {
 namespace {
 
-double density_of(const Job& job) {
-  return job.work / (job.deadline - job.release);
+/// A job's strands, and the density of each.
+struct Strands {
+  double density = 0;
+  int count = 1;
+
+  auto operator<=>(const Strands&) const = default;
+};
+
+Strands strands_of(const Job& job, int cores) {
+  const int width = std::min(job.width, cores);
+  return {job.work / width / (job.deadline - job.release), width};
 }
 
-/// Densities in order, with the sum of their `exponent`th powers.
+/// Strands in order of density, with the sum of their densities' `exponent`th powers.
 class Densities {
  public:
   explicit Densities(double exponent) : exponent_(exponent) {}
 
-  const std::multiset<double>& members() const { return members_; }
+  const std::multiset<Strands>& members() const { return members_; }
+  std::int64_t count() const { return count_; }
   double sum() const { return static_cast<double>(sum_); }
 
-  void insert(double density) {
-    members_.insert(density);
-    sum_ += std::pow(density, exponent_);
+  void insert(Strands job) {
+    members_.insert(job);
+    count_ += job.count;
+    sum_ += term(job);
     peak_ = std::max(peak_, sum_);
   }
 
-  void erase(double density) {
-    members_.erase(members_.find(density));
-    sum_ -= std::pow(density, exponent_);
+  void erase(Strands job) {
+    members_.erase(members_.find(job));
+    count_ -= job.count;
+    sum_ -= term(job);
     // This far below its peak, a running sum has lost digits to rounding, and is added up afresh.
     constexpr double kStaleBelow = 1e-4;
     if (sum_ > kStaleBelow * peak_) return;
     sum_ = 0;
-    for (const double member : members_) sum_ += std::pow(member, exponent_);
+    for (const Strands& member : members_) sum_ += term(member);
     peak_ = sum_;
   }
 
  private:
+  double term(Strands job) const { return job.count * std::pow(job.density, exponent_); }
+
   double exponent_;
-  std::multiset<double> members_;
+  std::multiset<Strands> members_;
+  std::int64_t count_ = 0;
   long double sum_ = 0;
   long double peak_ = 0;
 };
@@ -56,31 +71,31 @@ class ChenCores {
   double pool_speed() const { return ChenPool{pool_.sum(), pool_cores()}.speed(); }
   double power() const { return dedicated_.sum() + pool_cores() * std::pow(pool_speed(), model_.alpha); }
 
-  void insert(double density) {
-    (density > pool_speed() ? dedicated_ : pool_).insert(density);
+  void insert(Strands job) {
+    (job.density > pool_speed() ? dedicated_ : pool_).insert(job);
     rebalance();
   }
 
-  void erase(double density) {
-    (pool_.members().contains(density) ? pool_ : dedicated_).erase(density);
+  void erase(Strands job) {
+    (pool_.members().contains(job) ? pool_ : dedicated_).erase(job);
     rebalance();
   }
 
  private:
-  int pool_cores() const { return model_.cores - static_cast<int>(dedicated_.members().size()); }
+  int pool_cores() const { return model_.cores - static_cast<int>(dedicated_.count()); }
 
-  static void move(double density, Densities& from, Densities& to) {
-    from.erase(density);
-    to.insert(density);
+  static void move(Strands job, Densities& from, Densities& to) {
+    from.erase(job);
+    to.insert(job);
   }
 
   void rebalance() {
-    const std::multiset<double>& dedicated = dedicated_.members();
-    const std::multiset<double>& pool = pool_.members();
-    while (!dedicated.empty() && (pool_cores() == 0 || *dedicated.begin() < pool_speed())) {
+    const std::multiset<Strands>& dedicated = dedicated_.members();
+    const std::multiset<Strands>& pool = pool_.members();
+    while (!dedicated.empty() && (pool_cores() <= 0 || dedicated.begin()->density < pool_speed())) {
       move(*dedicated.begin(), dedicated_, pool_);
     }
-    while (pool_cores() > 1 && !pool.empty() && *pool.rbegin() > pool_speed()) {
+    while (!pool.empty() && pool_cores() > pool.rbegin()->count && pool.rbegin()->density > pool_speed()) {
       move(*pool.rbegin(), pool_, dedicated_);
     }
   }
@@ -102,15 +117,15 @@ void record_slices(std::span<const Job> jobs, const Grid& grid, std::span<const 
   std::vector<std::vector<std::size_t>> dedicated(grid.size());
   std::vector<ShareFlow::Claim> claims;
   for (std::size_t job = 0; job < jobs.size(); ++job) {
-    claims.push_back({grid.windows[job], 0, density_of(jobs[job])});
+    claims.push_back({grid.windows[job], 0, strands_of(jobs[job], model.cores).density});
     ShareFlow::Claim& claim = claims.back();
     if (!outcome.decisions[job].accepted()) continue;
     for (std::size_t k = claim.reach.first; k < claim.reach.last; ++k) {
       if (claim.density > supplies[k].top_density) {
         dedicated[k].push_back(job);
-        --supplies[k].cores;
+        supplies[k].cores -= claim.reach.width;
       } else {
-        claim.amount += claim.density * grid.length(k);
+        claim.amount += claim.reach.width * claim.density * grid.length(k);
       }
     }
   }
@@ -120,38 +135,38 @@ void record_slices(std::span<const Job> jobs, const Grid& grid, std::span<const 
   for (std::size_t k = 0; k < grid.size(); ++k) {
     std::vector<Stint> stints;
     for (const std::size_t job : dedicated[k])
-      stints.push_back({job, grid.length(k), claims[job].density, true});
+      stints.push_back({job, claims[job].reach.width * grid.length(k), claims[job].density, true});
     for (const Share& share : flow.shares(k)) {
       stints.push_back({share.job, share.amount / pool_speeds[k], pool_speeds[k], false});
     }
-    layout.add(std::move(stints));
+    layout.add(stints);
   }
 }
 
 }  // namespace
 
 Outcome schedule_avr(std::span<const Job> jobs, const Model& model, const SimulateOptions& options) {
-  const Grid grid(jobs);
+  const Grid grid(jobs, model.cores);
   if (options.turns) grid.require_tractable(model.cores);
   Outcome outcome;
   ChenCores cores(model);
-  std::multiset<std::pair<double, double>> expiries;  // Deadline and density.
+  std::multiset<std::pair<double, Strands>> expiries;  // By deadline.
   std::vector<double> pool_speeds;
   for (std::size_t k = 0, next = 0; k < grid.size(); ++k) {
     for (; !expiries.empty() && expiries.begin()->first <= grid.times[k]; expiries.erase(expiries.begin())) {
       cores.erase(expiries.begin()->second);
     }
     for (; next < jobs.size() && grid.windows[next].first == k; ++next) {
-      const double density = density_of(jobs[next]);
-      cores.insert(density);
-      const double speed = std::max(density, cores.pool_speed());
+      const Strands strands = strands_of(jobs[next], model.cores);
+      cores.insert(strands);
+      const double speed = std::max(strands.density, cores.pool_speed());
       const bool fits = speed <= model.max_speed * (1 + kTie);
       outcome.decisions.push_back(
           {fits ? Verdict::accepted : Verdict::capacity, std::min(speed, model.max_speed), speed});
       if (fits) {
-        expiries.emplace(jobs[next].deadline, density);
+        expiries.emplace(jobs[next].deadline, strands);
       } else {
-        cores.erase(density);
+        cores.erase(strands);
       }
     }
     outcome.energy += grid.length(k) * cores.power();

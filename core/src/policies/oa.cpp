@@ -11,7 +11,7 @@ class OptimalAvailable : public OnlinePolicy {
   bool needs_dispatch() const override { return true; }
 
   Ruling rule(const Scheduler& scheduler, const Offer& offer) const override {
-    return rule_afresh(scheduler, {offer.work, offer.deadline});
+    return rule_afresh(scheduler, {offer.work, offer.deadline, kUnbounded, offer.width});
   }
 
   void judge_spread(const Scheduler& scheduler, Ruling& ruling) const override {

@@ -31,7 +31,7 @@ void give_up_excess(std::vector<Candidate>& jobs, const Allotter& allotter, doub
 }
 
 Decision rejection(const Job& job, const Model& model) {
-  const double density = job.work / (job.deadline - job.release);
+  const double density = job.work / std::min(job.width, model.cores) / (job.deadline - job.release);
   const double affordable = std::pow(job.value / (model.alpha * job.work), 1 / (model.alpha - 1));
   const bool lacks_room = std::max(density, affordable) > model.max_speed;
   return {lacks_room ? Verdict::capacity : Verdict::value, std::min(affordable, model.max_speed), density};
@@ -44,22 +44,24 @@ void record_slices(const Grid& grid, const std::vector<std::vector<Share>>& shar
   for (std::size_t k = 0; k < grid.size(); ++k) {
     std::vector<Stint> stints;
     double slowest = kUnbounded;
+    std::int64_t strands = 0;
     for (const Share& share : shares[k]) {
       const std::size_t job = running[share.job];
       stints.push_back({job, share.amount, outcome.decisions[job].speed});
       slowest = std::min(slowest, stints.back().speed);
+      strands += grid.windows[job].width;
     }
     for (Stint& stint : stints) {
-      stint.dedicated = std::ssize(stints) <= model.cores || stint.speed > slowest * (1 + kAlikeSpeeds);
+      stint.dedicated = strands <= model.cores || stint.speed > slowest * (1 + kAlikeSpeeds);
     }
-    layout.add(std::move(stints));
+    layout.add(stints);
   }
 }
 
 }  // namespace
 
 Outcome schedule_offline(std::span<const Job> jobs, const Model& model, const SimulateOptions& options) {
-  const Grid grid(jobs);
+  const Grid grid(jobs, model.cores);
   grid.require_tractable(model.cores);
   std::vector<Candidate> candidates;
   candidates.reserve(jobs.size());

@@ -14,7 +14,8 @@ double energy_added_by_step(const Scheduler& scheduler, const Offer& offer) {
   const double alpha = scheduler.model().alpha;
   double energy = 0;
   for (const double side : {-1.0, 1.0}) {
-    const double level = scheduler.plan().level(offer.work * (1 + side / std::sqrt(3.0)) / 2, offer.deadline);
+    const double level =
+        scheduler.plan().level(offer.work * (1 + side / std::sqrt(3.0)) / 2, offer.deadline, offer.width);
     energy += offer.work / 2 * alpha * std::pow(level, alpha - 1);
   }
   return energy;
@@ -73,18 +74,18 @@ class Thrifty : public OnlinePolicy {
 
   Outlook on_spread(const Scheduler& scheduler, std::span<const Pending> jobs) override {
     forecast_.retain(jobs);
-    const double speed = jobs.size() < kThriftyJobs ? expected_speed(scheduler, jobs.size(), 0) : 0;
+    const double speed = jobs.size() < kThriftyJobs ? expected_speed(scheduler, scheduler.strands(), 0) : 0;
     if (speed <= 0) return {};
     const double now = scheduler.now();
     return {speed, std::max(now + forecast_.shelf_life(now), std::nextafter(now, kUnbounded))};
   }
 
  private:
-  /// What the work to come will ask of each core, over the next `span` seconds. With fewer jobs than cores,
-  /// new work finds idle cores first, so there is less reason to make way for it.
-  double expected_speed(const Scheduler& scheduler, std::size_t jobs, double span) const {
+  /// What the work to come will ask of each core, over the next `span` seconds. With fewer strands than
+  /// cores, new work finds idle cores first, so there is less reason to make way for it.
+  double expected_speed(const Scheduler& scheduler, std::size_t strands, double span) const {
     const Model& model = scheduler.model();
-    const double occupancy = std::min(1.0, static_cast<double>(jobs) / model.cores);
+    const double occupancy = std::min(1.0, static_cast<double>(strands) / model.cores);
     return std::min(model.max_speed,
                     std::sqrt(occupancy) * forecast_.rate(scheduler.now(), span) / model.cores);
   }
@@ -95,7 +96,8 @@ class Thrifty : public OnlinePolicy {
   Decision judge(const Scheduler& scheduler, const Offer& offer, double level, double added_energy) const {
     Model scaled = scheduler.model();
     const double alpha = scaled.alpha;
-    const double expected = expected_speed(scheduler, scheduler.size() + 1, offer.deadline - scheduler.now());
+    const std::size_t strands = scheduler.strands() + static_cast<std::size_t>(offer.width);
+    const double expected = expected_speed(scheduler, strands, offer.deadline - scheduler.now());
     const double crowding = alpha * offer.work * std::pow(expected, alpha - 1);
     const double marginal = alpha * offer.work * std::pow(level, alpha - 1);
     if (const double scale = (added_energy + crowding) / marginal; std::isnormal(scale))
