@@ -13,6 +13,7 @@
 
 #include "config/calendar.h"
 #include "config/text/text.h"
+#include "pdgov/model.h"
 
 namespace pdgov {
 namespace {
@@ -139,6 +140,16 @@ std::vector<int> parse_cpu_list(std::string_view text) {
     if (listed[cpu]) cpus.push_back(static_cast<int>(cpu));
   }
   return cpus;
+}
+
+int parse_width(std::string_view text) {
+  std::string_view rest = trim(text);
+  if (lower_case(rest) == "all") return kMaxCores;
+  const std::optional<double> width = take_number(rest);
+  if (!width || !rest.empty() || *width < 1 || *width != std::floor(*width)) {
+    refuse(text, "is not a width; write a whole number of cores, such as 4, or all");
+  }
+  return static_cast<int>(std::min<double>(*width, kMaxCores));
 }
 
 Deadline parse_deadline(std::string_view text, double now) {

@@ -29,6 +29,9 @@ double parse_power(std::string_view text);
 /// Ascending CPU numbers from `0,2-3` or `0 2 3`.
 std::vector<int> parse_cpu_list(std::string_view text);
 
+/// A whole number of cores from 1, or `all`. That, and any number above it, is `kMaxCores`.
+int parse_width(std::string_view text);
+
 struct Deadline {
   double seconds = 0;
   bool absolute = false;  ///< True: Unix time. False: from now.

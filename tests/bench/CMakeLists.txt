@@ -1,5 +1,6 @@
-foreach(program admission_bench daemon_bench policy_bench worst_case)
+foreach(program admission_bench daemon_bench policy_bench width_bench worst_case)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE pdgov_support)
 endforeach()
+target_link_libraries(width_bench PRIVATE pdgov_simulate)
 add_dependencies(daemon_bench pdgovd)

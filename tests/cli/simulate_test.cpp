@@ -244,6 +244,38 @@ TEST_F(SharedData, TheWorkloadsCostWhatTheyDidAtTheFirstRelease) {
   }
 }
 
+TEST_F(SharedData, TheWideWorkloadCostsWhatTheReferenceSays) {
+  const std::string file = shared_data("workloads/kth-wide.csv").string();
+  const auto rows = by_policy(json_of(fmt::format("pdgov compare --json --cores 100 '{}'", file)));
+  EXPECT_NEAR(rows.at("pd")["cost"], 110.0101329813534, 1e-8);
+  EXPECT_EQ(rows.at("pd")["rejections"], 23);
+  EXPECT_NEAR(rows.at("pd")["cost"].get<double>() / rows.at("pd")["ratio"].get<double>(), 49.71, 0.01);
+  EXPECT_LT(rows.at("thrifty")["ratio"], 1.25);
+}
+
+TEST_F(SharedData, PdAgreesWithTheReferenceOnRandomWideJobs) {
+  const testing::Scratch scratch;
+  for (unsigned seed = 0; seed < 10; ++seed) {
+    const int cores = 2 + static_cast<int>(seed);
+    std::string text = "id,release,deadline,work,value,width\n";
+    for (const Job& job :
+         testing::widened(testing::random_jobs(seed, 25, testing::Shape::smooth, 3, true), seed, cores)) {
+      text += fmt::format("{},{},{},{},{},{}\n", job.id, job.release, job.deadline, job.work, job.value,
+                          job.width);
+    }
+    const std::string file = scratch.write("wide.csv", text).string();
+    const std::string arguments =
+        fmt::format(" '{}' --cores {} {}", file, cores, seed % 2 == 0 ? "" : "--max-speed 1");
+    const double expected = json_of(tool("reference.py") + arguments)["cost"];
+    EXPECT_NEAR(json_of("pdgov simulate --json" + arguments)["cost"], expected, 1e-8 * expected) << seed;
+    EXPECT_EQ(run_shell(fmt::format("pdgov simulate --json --slices {} | {} '{}'", arguments,
+                                    tool("check_schedule.py"), file))
+                  .out,
+              "valid\n")
+        << seed;
+  }
+}
+
 TEST_F(SharedData, PdAgreesWithTheReference) {
   const testing::Scratch scratch;
   const std::string prefix = (scratch.path() / "prefix.csv").string();

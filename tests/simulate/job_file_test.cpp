@@ -220,6 +220,26 @@ TEST(JobFile, BadRowsAreSkippedOnRequest) {
             "2 0 2 1 inf|");
 }
 
+TEST(JobFile, Widths) {
+  const auto widths = [](const std::string& text, const JobFileOptions& options = {}) {
+    std::vector<int> list;
+    for (const Job& job : parse(text, options).jobs) list.push_back(job.width);
+    return list;
+  };
+  const std::string header = "release,deadline,work,Width\n";
+  EXPECT_THAT(widths(header + "0,1,1,4\n0,1,1,\n0,1,1,2.0\n0,1,1,All\n0,1,1,1e12\n"),
+              ElementsAre(4, 1, 2, kMaxCores, kMaxCores));
+  EXPECT_THAT(widths(R"({"release":0,"deadline":1,"work":1,"width":3})"), ElementsAre(3));
+  EXPECT_THAT(widths("release,deadline,work,cpus\n0,1,1,8\n", {.columns = {"width=cpus"}}), ElementsAre(8));
+  EXPECT_THAT(widths(header + "0,1,1,8\n", {.columns = {"width="}}), ElementsAre(1));
+  EXPECT_EQ(jobs("release,work,width\n0,8,4\n", {.slack = 3}), "1 0 6 8 inf|");
+  EXPECT_THAT(parse("release,deadline,work,widht\n0,1,1,8\n").notes, Contains(HasSubstr("--column width=")));
+  for (const char* cell : {"0", "-1", "2.5", "many"}) {
+    expect_refusals(
+        {{header + "0,1,1," + cell, fmt::format("line 2: column 4 (Width): '{}' is not a width", cell)}});
+  }
+}
+
 TEST(JobFile, Swf) {
   const std::string log = "; Version: 2.2\n" + swf(1, 5, 10, 1) + swf(2, 6, 0, 1) + swf(3, 7, 20, 2) +
                           swf(3, 7, 8, 2, 2) + "4 9 -1";
@@ -229,6 +249,8 @@ TEST(JobFile, Swf) {
   EXPECT_THAT(parse(log).notes, Contains(HasSubstr("1 row (line 4) used several processors")));
   EXPECT_EQ(jobs(log, {.slack = 2, .parallel = "split"}), "1 5 25 10 inf|3.1 7 47 20 inf|3.2 7 47 20 inf|");
   EXPECT_EQ(jobs(log, {.value_per_work = 0.5, .parallel = "skip"}), "1 5 45 10 5|");
+  EXPECT_EQ(jobs(log, {.slack = 2, .parallel = "wide"}), "1 5 25 10 inf|3 7 47 40 inf|");
+  EXPECT_EQ(parse(log, {.parallel = "wide"}).jobs[1].width, 2);
   const std::string twice = swf(1, 5, 10, 1) + swf(1, 5, 10, 1);
   expect_refusals(
       {{twice, "line 2: id '1' is already used on line 1; to number the jobs afresh, pass --column id="}});

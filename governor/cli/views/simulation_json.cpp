@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "governor/cli/views/simulation.h"
@@ -50,9 +51,11 @@ void add_totals(Json& json, const Testbed& testbed, const PolicyRun& run) {
   if (run.late) json["late"] = *run.late;
 }
 
-Json job_json(const JobFile& file, const PolicyRun& run, std::size_t job) {
+/// `widest` is nothing if the file has no wide job.
+Json job_json(const JobFile& file, const PolicyRun& run, std::optional<int> widest, std::size_t job) {
   const Decision& decision = run.outcome.decisions[job];
   Json json{{"id", file.jobs[job].id}, {"accepted", decision.accepted()}, {"speed", decision.level()}};
+  if (widest) json["width"] = std::min(file.jobs[job].width, *widest);
   if (!file.names.empty()) json["name"] = file.names[job];
   if (!decision.accepted()) {
     json["reason"] = name_of(decision.verdict);
@@ -74,7 +77,8 @@ void print_json(const JobFile& file, const Testbed& testbed, const PolicyRun& ru
   head["unusable_rows"] = file.unusable;
   if (run.dispatched) head["core_energy"] = run.outcome.core_energy;
   open_object(head);
-  print_array("jobs", file.jobs.size(), [&](std::size_t job) { return job_json(file, run, job); });
+  const auto widest = has_wide_jobs(file.jobs) ? std::optional(testbed.model.cores) : std::nullopt;
+  print_array("jobs", file.jobs.size(), [&](std::size_t job) { return job_json(file, run, widest, job); });
   if (slices) {
     print_array("slices", run.outcome.slices.size(), [&](std::size_t i) {
       const Slice& slice = run.outcome.slices[i];

@@ -63,18 +63,25 @@ void print_totals(const Testbed& testbed, const PolicyRun& run) {
 }
 
 /// A short file's jobs are all listed; of a long one's, the first rejections.
-void print_jobs(std::span<const Job> jobs, const PolicyRun& run) {
+void print_jobs(std::span<const Job> jobs, const PolicyRun& run, int cores) {
   const bool all = jobs.size() <= kMostListed;
-  Table table({"JOB", "RELEASE", "DEADLINE", "WORK", "VALUE", "SPEED", "DECISION"});
+  const bool wide = has_wide_jobs(jobs);
+  const auto with_width = [&](std::vector<std::string> row, std::string width) {
+    if (wide) row.insert(row.begin() + 4, std::move(width));
+    return row;
+  };
+  Table table(with_width({"JOB", "RELEASE", "DEADLINE", "WORK", "VALUE", "SPEED", "DECISION"}, "WIDTH"));
   std::size_t listed = 0;
   for (std::size_t i = 0; i < jobs.size() && listed < kMostListed; ++i) {
     const Job& job = jobs[i];
     const Decision& decision = run.outcome.decisions[i];
     if (!all && decision.accepted()) continue;
     ++listed;
-    table.add({job.id, fmt::format("{:.10g}", job.release), fmt::format("{:.10g}", job.deadline),
-               format_number(job.work), job.value == kUnbounded ? "-" : format_number(job.value),
-               decision.accepted() ? format_number(decision.speed) : "-", explain(decision, run.policy)});
+    table.add(
+        with_width({job.id, fmt::format("{:.10g}", job.release), fmt::format("{:.10g}", job.deadline),
+                    format_number(job.work), job.value == kUnbounded ? "-" : format_number(job.value),
+                    decision.accepted() ? format_number(decision.speed) : "-", explain(decision, run.policy)},
+                   std::to_string(std::min(job.width, cores))));
   }
   if (listed > 0) fmt::print("\n{}", table.render());
   if (listed < run.rejected) fmt::print("... and {} more; --json lists every job\n", run.rejected - listed);
@@ -110,7 +117,7 @@ std::vector<std::string> row_of(const Comparison& comparison, const PolicyRun& r
 void print_text(const JobFile& file, const Testbed& testbed, const PolicyRun& run, bool slices) {
   fmt::print("{}: {}\n\n", name_of(run.policy), describe(file.jobs.size(), testbed));
   print_totals(testbed, run);
-  print_jobs(file.jobs, run);
+  print_jobs(file.jobs, run, testbed.model.cores);
   if (slices) print_slices(file.jobs, run.outcome.slices);
 }
 

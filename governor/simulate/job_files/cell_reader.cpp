@@ -71,7 +71,7 @@ CellReader::CellReader(const Document& document, const JobRows& rows, const JobF
   bool dated = false;
   rows.for_each([&](const JobRow& row) {
     if (!row.fault.empty()) return;
-    for (const JobField field : {kRelease, kDeadline, kWork, kValue}) {
+    for (const JobField field : {kRelease, kDeadline, kWork, kValue, kWidth}) {
       const bool date = field <= kDeadline && dates_.observe(row.cells[field]);
       if (!date) numbers_.observe(row.cells[field]);
       dated |= date && field == kRelease;
@@ -109,6 +109,10 @@ double CellReader::time(JobField field, std::string_view cell) const {
 
 double CellReader::work(std::string_view cell) const {
   return seconds(kWork, cell);
+}
+
+int CellReader::width(std::string_view cell) const {
+  return cell.empty() ? 1 : parse_width(numbers_.plain(cell));
 }
 
 double CellReader::seconds(JobField field, std::string_view cell) const {

@@ -25,6 +25,8 @@ class CellReader {
   double work(std::string_view cell) const;
   /// Nothing for an empty cell.
   std::optional<double> value(std::string_view cell) const;
+  /// 1 for an empty cell.
+  int width(std::string_view cell) const;
 
   bool has_dates() const { return origin_.has_value(); }
 

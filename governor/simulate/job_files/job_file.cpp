@@ -30,7 +30,8 @@ void check_options(const JobFileOptions& options) {
           "--format must be auto, csv, jsonl or swf");
   require(one_of(options.decimal, {"auto", "point", "comma"}), "--decimal must be auto, point or comma");
   require(one_of(options.date_order, {"auto", "dmy", "mdy"}), "--date-order must be auto, dmy or mdy");
-  require(one_of(options.parallel, {"one", "split", "skip"}), "--parallel must be one, split or skip");
+  require(one_of(options.parallel, {"one", "wide", "split", "skip"}),
+          "--parallel must be one, wide, split or skip");
   require(positive(options.slack), "--slack must be a finite number above 0");
   require(positive(options.time_unit), "--time-unit must be above 0");
   require(positive(options.work_unit), "--work-unit must be above 0");
@@ -46,7 +47,7 @@ FieldNames field_names(const std::vector<std::string>& mappings) {
     const auto* field = std::ranges::find(kJobFieldNames, lower_case(trim(mapping.substr(0, equals))));
     if (equals == std::string_view::npos || field == kJobFieldNames.end()) {
       throw std::invalid_argument(fmt::format(
-          "--column {}: write FIELD=NAME, where FIELD is id, release, deadline, work, value or name",
+          "--column {}: write FIELD=NAME, where FIELD is id, release, deadline, work, value, width or name",
           quote(mapping)));
     }
     names[static_cast<std::size_t>(field - kJobFieldNames.begin())] = trim(mapping.substr(equals + 1));
@@ -61,6 +62,10 @@ std::string_view format_of(const Document& document) {
 }
 
 }  // namespace
+
+bool has_wide_jobs(std::span<const Job> jobs) {
+  return std::ranges::any_of(jobs, [](const Job& job) { return job.width > 1; });
+}
 
 JobFile parse_job_file(std::string bytes, const std::string& name, const JobFileOptions& options) {
   check_options(options);

@@ -36,9 +36,10 @@ void JobList::add(JobDraft draft) {
   }
   slack_used_ |= !draft.deadline;
   value_used_ |= !draft.value;
-  if (!draft.deadline) draft.deadline = draft.release + slack_.value() * draft.work;
+  if (!draft.deadline) draft.deadline = draft.release + slack_.value() * draft.work / draft.width;
   if (!draft.value && value_per_work_) draft.value = *value_per_work_ * draft.work;
-  Job job{std::move(draft.id), draft.release, *draft.deadline, draft.work, draft.value.value_or(kUnbounded)};
+  Job job{std::move(draft.id), draft.release, *draft.deadline, draft.work, draft.value.value_or(kUnbounded),
+          draft.width};
   validate(job);
   if (!draft.name.empty()) {
     file_.names.resize(file_.jobs.size());

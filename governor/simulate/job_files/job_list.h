@@ -20,6 +20,7 @@ struct JobDraft {
   double work = 0;
   std::optional<double> value;
   std::string name;
+  int width = 1;
 };
 
 /// A kind of row, by its count and its first line, for a note.

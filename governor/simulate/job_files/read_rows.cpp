@@ -16,7 +16,7 @@ namespace {
 
 void check_columns(const Document& document, const JobRows& rows, const FieldNames& names,
                    const JobFileOptions& options) {
-  for (const JobField field : {kRelease, kWork, kDeadline, kId, kValue, kName}) {
+  for (const JobField field : {kRelease, kWork, kDeadline, kId, kValue, kName, kWidth}) {
     const std::string_view standard = kJobFieldNames[field];
     const bool needed = field == kRelease || field == kWork || (field == kDeadline && !options.slack);
     const bool mapped = !names[field].empty() && names[field] != standard;
@@ -72,7 +72,9 @@ class RowReader {
     if (added_ > 0 && serial_dates_ && !cells_.has_dates() && !options_.time_unit) {
       jobs_.note("times are read as seconds; if they are a spreadsheet's day numbers, pass --time-unit 1d");
     }
-    if (!rows_.columns[kValue].present && !names[kValue].empty()) note_column_like_value();
+    for (const JobField field : {kValue, kWidth}) {
+      if (!rows_.columns[field].present && !names[field].empty()) note_column_like(kJobFieldNames[field]);
+    }
     return std::move(jobs_).finish();
   }
 
@@ -125,6 +127,10 @@ class RowReader {
     draft.release = time(row, kRelease);
     if (!options_.slack || !row.cells[kDeadline].empty()) draft.deadline = time(row, kDeadline);
     draft.value = cell(row, kValue, [&](std::string_view text) { return cells_.value(text); });
+    draft.width = cell(row, kWidth, [&](std::string_view text) { return cells_.width(text); });
+    if (!draft.deadline && draft.width == kMaxCores) {
+      throw std::invalid_argument("--slack needs a number for the width, since it counts from work / width");
+    }
     if (draft.id.empty()) {
       draft.id = rows_.columns[kId].present ? fmt::format("line-{}", row.line) : std::to_string(ordinal_);
     }
@@ -137,11 +143,11 @@ class RowReader {
     if (row.cut_short) short_rows_.add(row.line);
   }
 
-  void note_column_like_value() {
+  void note_column_like(std::string_view field) {
     for (const std::string& name : rows_.header) {
-      if (nearest_word(ColumnName(name).key, std::array{kJobFieldNames[kValue]}).empty()) continue;
-      jobs_.note(
-          fmt::format("column {} is not read; if it holds values, pass --column value=NAME", quote(name)));
+      if (nearest_word(ColumnName(name).key, std::array{field}).empty()) continue;
+      jobs_.note(fmt::format("column {0} is not read; if it holds {1}s, pass --column {1}=NAME", quote(name),
+                             field));
     }
   }
 

@@ -12,10 +12,10 @@
 // CSV and JSON, brought to one form: rows of text cells, one for each field of a job.
 namespace pdgov {
 
-enum JobField : std::size_t { kId, kRelease, kDeadline, kWork, kValue, kName, kJobFields };
+enum JobField : std::size_t { kId, kRelease, kDeadline, kWork, kValue, kName, kWidth, kJobFields };
 
-inline constexpr std::array<std::string_view, kJobFields> kJobFieldNames{"id",   "release", "deadline",
-                                                                         "work", "value",   "name"};
+inline constexpr std::array<std::string_view, kJobFields> kJobFieldNames{
+    "id", "release", "deadline", "work", "value", "name", "width"};
 
 /// The name that each field has in the file. Empty: it is not read.
 using FieldNames = std::array<std::string, kJobFields>;

@@ -87,7 +87,7 @@ class SwfReader {
     if (parallel_.count > 0) {
       jobs_.note(
           fmt::format("{} used several processors; each is one job of its run time on one core "
-                      "(--parallel split or skip changes this)",
+                      "(--parallel wide, split or skip changes this)",
                       parallel_.describe()));
     }
     return std::move(jobs_).finish();
@@ -110,13 +110,18 @@ class SwfReader {
     const double allocated = record.number(kAllocated);
     const double processors = allocated > 0 ? allocated : record.number(kRequested);
     if (processors > 1 && options_.parallel == "skip") return jobs_.skip(line, "a parallel job");
-    if (processors > 1 && options_.parallel == "split") return split(draft, processors);
+    if (processors > 1 && options_.parallel != "one") return add_parallel(std::move(draft), processors);
     jobs_.add(std::move(draft));
     if (processors > 1) parallel_.add(line);
   }
 
-  void split(const JobDraft& whole, double processors) {
+  void add_parallel(JobDraft whole, double processors) {
     if (processors > kMaxCores) throw std::invalid_argument("more than 1048576 processors");
+    if (options_.parallel == "wide") {
+      whole.width = static_cast<int>(processors);
+      whole.work *= whole.width;
+      return jobs_.add(std::move(whole));
+    }
     for (int part = 1; part <= processors; ++part) {
       JobDraft draft = whole;
       draft.id += fmt::format(".{}", part);

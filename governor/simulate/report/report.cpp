@@ -135,6 +135,8 @@ std::string report_members(const Report& report, double origin) {
          column("release", report.jobs, [&](const Job& job) { return json_time(job.release - origin); }) +
          column("deadline", report.jobs, [&](const Job& job) { return json_time(job.deadline - origin); }) +
          column("work", report.jobs, [](const Job& job) { return json_number(job.work); }) +
+         column("width", report.jobs,
+                [&](const Job& job) { return std::to_string(std::min(job.width, report.cores)); }) +
          column("value", report.jobs, [](const Job& job) { return json_number(job.value); });
 }
 

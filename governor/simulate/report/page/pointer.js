@@ -14,6 +14,7 @@ function describe(schedule, {job, slice}) {
   }
   lines.push(`window ${between(report.release[job], report.deadline[job])}`);
   const figures = [`work ${formatDuration(report.work[job])}`];
+  if (report.width[job] > 1) figures.push(`width ${report.width[job]}`);
   if (report.value[job] !== null) figures.push(`value ${formatNumber(report.value[job])}`);
   if (slice >= 0) figures.push(`energy ${formatNumber(schedule.energy[job])}`);
   return [...lines, figures.join(", ")];

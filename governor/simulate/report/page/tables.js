@@ -67,7 +67,8 @@ class JobTable {
     link.addEventListener("click", () => this.onChoose(job));
     const figures = [
       formatTime(report, report.release[job], step), formatTime(report, report.deadline[job], step),
-      formatDuration(report.work[job]), formatNumber(report.value[job]), formatNumber(schedule.energy[job])];
+      formatDuration(report.work[job]), formatNumber(report.width[job]), formatNumber(report.value[job]),
+      formatNumber(schedule.energy[job])];
     const bad = schedule.rejections.has(job) || report.state[job] === "missed";
     return element("tr", "", element("td", "text", link), ...figures.map((text) => element("td", "", text)),
       element("td", bad ? "text bad" : "text", schedule.outcome(job)));
