@@ -19,6 +19,7 @@ struct ClientOptions {
 struct JobOptions {
   std::string deadline;
   std::optional<std::string> work;
+  std::optional<std::string> width;
   std::optional<std::string> value;
   std::optional<std::string> name;
   std::optional<int> pid;

@@ -86,7 +86,9 @@ class CommandLine {
              "A duration (10m), a time of day (06:00) or an ISO 8601 time")
         ->required();
     add_text(verb, "--work", "TIME", job.work,
-             "CPU time at the top sustained frequency (default: learned for --name)");
+             "Time on one core at the top sustained frequency (default: learned for --name)");
+    add_text(verb, "--width", "N", job.width,
+             "The most cores that it may use at once, or all (default: measured; 1 with no process)");
     add_text(verb, "--value", "V", job.value,
              "What dropping the job loses, in energy units or as 40J (default: never dropped)");
     add_text(verb, "--name", "NAME", job.name, "A name to show, and to learn the work under");
@@ -209,7 +211,7 @@ class CommandLine {
           add_text(verb, "--decimal", "MARK", reader.decimal, "auto, point or comma"),
           add_text(verb, "--date-order", "ORDER", reader.date_order, "auto, dmy or mdy"),
           add_text(verb, "--parallel", "HOW", reader.parallel,
-                   "What a trace's parallel job becomes: one, split or skip"),
+                   "What a trace's parallel job becomes: one, wide, split or skip"),
           verb.add_flag("--skip-unusable", reader.skip_unusable, "Count and leave out bad rows")}) {
       option->group("Reading the file");
     }

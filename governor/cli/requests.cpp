@@ -38,6 +38,7 @@ Json job_request(const std::string& op, const JobOptions& job) {
     const Worth worth = parse_flag("--value", *job.value, parse_value);
     request[worth.joules ? "value_joules" : "value"] = worth.amount;
   }
+  if (job.width) request["width"] = parse_flag("--width", *job.width, parse_width);
   if (job.name) request["name"] = *job.name;
   if (job.pid) request["pid"] = *job.pid;
   if (job.kill_at_deadline) request["kill_at_deadline"] = true;

@@ -61,7 +61,13 @@ std::optional<Child::Ending> run_governed(const ClientOptions& client, const Run
     return std::nullopt;
   }
   const auto decision = decode<DecisionReply>(admission);
-  if (decision.accepted) return supervise(client, run, child, decision.id.value_or(""));
+  if (decision.accepted) {
+    const bool width_is_assumed = decision.width > 1 && !run.job.width && !run.job.name;
+    if (width_is_assumed && !run.quiet && !client.json) {
+      say(fmt::format("this fits only if the command fills at least {} cores", *decision.width));
+    }
+    return supervise(client, run, child, decision.id.value_or(""));
+  }
   if (run.if_rejected != "run") {
     if (client.json) print_json(admission);
     throw Failure(kRejected, explain_rejection(decision));

@@ -32,16 +32,30 @@ std::vector<SliceReply> describe_slices(const std::vector<Slice>& slices) {
   return replies;
 }
 
-CoreReply describe_core(const Engine& engine, std::size_t core) {
-  const std::optional<Assignment>& assignment = engine.executor().cores()[core];
-  const Step step = engine.executor().clocks().step_of_core(core).value_or(Step{});
-  return {.cpus = engine.machine().cores[core].cpus,
-          .speed = assignment ? step.speed : 0,
-          .khz = if_known(step.khz),
-          .observed_khz = if_known(engine.observe(core).value_or(Khz{})),
-          .top_khz = if_known(engine.machine().cores[core].top_khz),
-          .job = assignment ? std::optional(std::to_string(assignment->planned->id())) : std::nullopt,
-          .energy = engine.monitor().ledger().energy_of(core)};
+std::vector<CoreReply> describe_cores(const Engine& engine) {
+  const ClockControl& clocks = engine.executor().clocks();
+  std::vector<CoreReply> cores;
+  for (const Core& core : engine.machine().cores) {
+    const std::size_t index = cores.size();
+    cores.push_back({.cpus = core.cpus,
+                     .speed = 0,
+                     .khz = if_known(clocks.step_of_core(index).value_or(Step{}).khz),
+                     .observed_khz = if_known(engine.observe(index).value_or(Khz{})),
+                     .top_khz = if_known(core.top_khz),
+                     .energy = engine.monitor().ledger().energy_of(index)});
+  }
+  for (const Occupancy& occupancy : engine.executor().running()) {
+    for (const std::size_t core : occupancy.filled) {
+      cores[core].speed = clocks.step_of_core(core)->speed;
+      cores[core].job = std::to_string(occupancy.job->id());
+    }
+  }
+  return cores;
+}
+
+/// As given, or else as measured now.
+int width_now(const LiveJob& job) {
+  return job.terms().width_limit ? job.terms().width : job.progress().activity().width();
 }
 
 }  // namespace
@@ -49,11 +63,13 @@ CoreReply describe_core(const Engine& engine, std::size_t core) {
 DecisionReply describe_decision(const Submission& submission, const Admission& admission) {
   DecisionReply reply{.accepted = admission.accepted(),
                       .speed = if_finite(admission.decision.level()),
-                      .work = if_positive(count(submission.work))};
+                      .work = if_positive(count(submission.work)),
+                      .width = admission.width};
   if (admission.decision.verdict != Verdict::capacity)
     reply.min_value = if_finite(admission.decision.min_value);
   if (admission.accepted()) return reply;
-  reply.rejection = {.reason = admission.reason(), .message = admission.limit};
+  reply.rejection = {
+      .reason = admission.reason(), .min_width = admission.acceptable_width, .message = admission.limit};
   if (admission.acceptable_deadline) reply.rejection->min_deadline = count(*admission.acceptable_deadline);
   return reply;
 }
@@ -65,6 +81,7 @@ JobReply describe_record(const JobRecord& job) {
                  .uid = job.uid,
                  .state = job.state,
                  .work = if_positive(job.work),
+                 .width = job.width,
                  .value = if_finite(job.value),
                  .speed = if_finite(job.speed),
                  .work_done = job.work_done,
@@ -81,11 +98,11 @@ JobReply describe_record(const JobRecord& job) {
 }
 
 JobReply describe_live_job(const Engine& engine, const LiveJob& job) {
-  const Cluster& cluster = *engine.planner().cluster_of(job.id());
   JobReply reply = describe_record(job.record());
   reply.work_done = count(job.progress().done());
   reply.deadline = count(job.terms().deadline - engine.now());
-  reply.spare = count(cluster.spare_time(*cluster.find(job.id())));
+  reply.spare = count(engine.planner().spare_time(job.id()));
+  reply.width = width_now(job);
   reply.at_risk = engine.executor().at_risk(job.id());
   return reply;
 }
@@ -115,8 +132,7 @@ StatusReply describe_daemon(const Engine& engine, const Statistics& statistics, 
     const LiveJob& job = engine.jobs().at(id);
     if (peer.may_see(job.terms().uid)) reply.jobs.push_back(describe_live_job(engine, job));
   }
-  for (std::size_t core = 0; core < machine.cores.size(); ++core)
-    reply.cores.push_back(describe_core(engine, core));
+  reply.cores = describe_cores(engine);
   return reply;
 }
 
@@ -132,7 +148,8 @@ PlanReply describe_plan(const Engine& engine, const Peer& peer, std::size_t limi
   for (const JobId id : ids) {
     const JobTerms& job = engine.jobs().at(id).terms();
     if (peer.may_see(job.uid))
-      reply.jobs.push_back({std::to_string(id), job.name, count(job.deadline - engine.now())});
+      reply.jobs.push_back({std::to_string(id), job.name, count(job.deadline - engine.now()),
+                            width_now(engine.jobs().at(id))});
   }
   return reply;
 }

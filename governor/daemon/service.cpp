@@ -28,6 +28,24 @@ void require_our_pids(const Peer& peer) {
     throw std::invalid_argument("pid cannot be given from another pid namespace");
 }
 
+/// What earlier runs say of a job's phases holds only for a run of about their size, and yields to a caller
+/// who gives both the work and the width.
+void fill_in_estimate(Submission& submission, const Request& request, SqliteJournal& journal) {
+  constexpr double kAlikeSizes = 2;
+  submission.work = Work(request.work.value_or(0));
+  if (submission.name.empty() || (request.work && (request.width || !request.pid))) return;
+  const std::optional<Estimate> learned = journal.estimate(submission.by.uid, submission.name);
+  if (!learned) return;
+  submission.work = Work(request.work.value_or(learned->work));
+  const double scale = count(submission.work) / learned->work;
+  if (scale > kAlikeSizes || scale < 1 / kAlikeSizes) return;
+  submission.span = Work(scale * learned->span);
+  submission.learned_width = learned->width;
+  // A quote is then what a run would get.
+  if (!request.pid && !request.width && learned->span > 0)
+    submission.width = whole_cores(learned->work / learned->span);
+}
+
 Response failure(const char* code, const std::exception& error) {
   return {encode(FailureReply{code, error.what()})};
 }
@@ -86,15 +104,15 @@ DecisionReply Service::admit(const Peer& peer, const Request& request) {
                         .wall_deadline = !request.deadline,
                         .value = request.value.value_or(kUnbounded),
                         .pid = request.pid,
-                        .kill_at_deadline = request.kill_at_deadline};
+                        .kill_at_deadline = request.kill_at_deadline,
+                        .width = request.width};
   if (request.pid) require_our_pids(peer);
   if (request.value_joules) {
     const std::optional<double> unit = engine_.machine().joules_per_unit();
     if (!unit) throw std::invalid_argument("a value in joules needs a power table in the daemon's config");
     submission.value = *request.value_joules / *unit;
   }
-  submission.work =
-      Work(request.work ? *request.work : journal_.estimate_work(peer.uid, submission.name).value_or(0));
+  fill_in_estimate(submission, request, journal_);
   if (submission.work == Work() && !request.pid) {
     throw std::invalid_argument(
         "work is missing, and you have run no command of this name to estimate it from");
@@ -162,8 +180,12 @@ void Service::finish(JobRecord job, const Request& request) {
     if (job.reason != Reason::none || job.state != JobState::finished) {
       const double unseen = std::max(0.0, request.cpu_seconds.value_or(0) - job.cpu_seconds);
       job.cpu_seconds += unseen;
-      job.work_done += unseen;
-      job.energy += unseen;
+      // SMT siblings use CPU time faster than the cores can work.
+      const double elapsed = std::max(0.0, engine_.unix_now() - job.ended_at);
+      const double work = job.width > 1 ? std::min(unseen, job.width * elapsed) : unseen;
+      job.work_done += work;
+      job.span_done += std::min(work, elapsed);
+      job.energy += work;
     }
     journal_.update(job);
   }

@@ -2,10 +2,30 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <utility>
+
+#include "governor/engine/suggestion.h"
+#include "governor/hardware/attributes.h"
 
 namespace pdgov {
 namespace {
+
+/// The speed that all of a user's jobs together may need.
+Speed allowed_speed(const Submitter& submitter, std::span<const Cluster> clusters, const Limits& limits) {
+  Speed capacity;
+  for (const Cluster& cluster : clusters) {
+    capacity += static_cast<double>(cluster.kind().cores.size()) * cluster.top_speed();
+  }
+  const Speed allowed = std::max(Speed(1), limits.capacity_per_user * capacity);
+  return submitter.privileged || allowed >= capacity ? Speed(kUnbounded) : allowed;
+}
+
+/// A user's only command may have the whole machine, as it would without us. But it is guaranteed no more
+/// than the user's share, so that others still find room.
+bool may_exceed_share(const Submitter& submitter, const JobOffer& offer, const JobTable& jobs) {
+  return offer.has_process && jobs.users().is_only_job(submitter.uid, offer);
+}
 
 std::optional<std::string> broken_limit(const Submitter& submitter, const JobOffer& offer,
                                         const JobTable& jobs, std::span<const Cluster> clusters,
@@ -14,15 +34,14 @@ std::optional<std::string> broken_limit(const Submitter& submitter, const JobOff
   if (is_new && jobs.size() >= limits.live_jobs) {
     return fmt::format("there are {} live jobs, the most that limits.live_jobs allows", jobs.size());
   }
+  if (!clusters.empty() && usable_cores(clusters, offer.cpus) == 0) {
+    return fmt::format("it may use only cpu {}, which pdgov does not manage", format_cpus(offer.cpus));
+  }
   if (submitter.privileged) return std::nullopt;
   if (auto limit = jobs.users().too_many_jobs(submitter.uid, limits); limit && is_new) return limit;
   // No share of the machine would help such a job, and it must be refused without reading the user's others.
-  if (clusters.empty() || clusters.front().exceeds_window(offer)) return std::nullopt;
-  Speed capacity;
-  for (const Cluster& cluster : clusters) {
-    capacity += static_cast<double>(cluster.kind().cores.size()) * cluster.top_speed();
-  }
-  return jobs.users().too_much_work(submitter.uid, offer, limits, capacity, now);
+  if (exceeds_window(clusters, offer) || may_exceed_share(submitter, offer, jobs)) return std::nullopt;
+  return jobs.users().too_much_work(submitter.uid, offer, allowed_speed(submitter, clusters, limits), now);
 }
 
 }  // namespace
@@ -33,23 +52,37 @@ Reason Admission::reason() const {
   return decision.verdict == Verdict::value ? Reason::value : Reason::capacity;
 }
 
-AdmissionCheck check_admission(const Submitter& submitter, const JobOffer& offer, const JobTable& jobs,
-                               std::span<const Cluster> clusters, const Limits& limits, Seconds now) {
+AdmissionCheck check_admission(const Submitter& submitter, const JobOffer& offer, bool may_widen,
+                               const JobTable& jobs, std::span<const Cluster> clusters, const Limits& limits,
+                               Seconds now) {
+  const int width = std::clamp(usable_cores(clusters, offer.cpus), 1, offer.width);
   if (std::optional<std::string> limit = broken_limit(submitter, offer, jobs, clusters, limits, now)) {
-    const Speed density = offer.work / (offer.deadline - now);
-    return {{.decision = {Verdict::capacity, 0, count(density), kUnbounded}, .limit = std::move(limit)}};
+    const Speed density = offer.work / (offer.deadline - now) / width;
+    return {{.decision = {Verdict::capacity, 0, count(density), kUnbounded},
+             .limit = std::move(limit),
+             .width = width}};
   }
   if (offer.work == Work() && !clusters.empty()) {
     const double top = count(clusters.front().top_speed());
-    return {{.decision = {Verdict::accepted, top, top}}};
+    return {{.decision = {Verdict::accepted, top, top}, .width = width}};
   }
   Placement placement = place(clusters, offer, Search::exact);
-  Admission admission{.decision = placement.quote.decision()};
-  if (!admission.accepted()) {
-    const auto deadline =
-        acceptable_deadline(clusters, offer, placement.quote, now + Seconds(limits.horizon));
-    if (deadline) admission.acceptable_deadline = *deadline - now;
+  Admission admission{.decision = placement.decision, .width = width};
+  if (admission.accepted()) {
+    const Speed density = offer.work_on(placement.width()) / (offer.deadline - now);
+    admission.guaranteed = std::min(1.0, allowed_speed(submitter, clusters, limits) / density);
+    return {std::move(admission), std::move(placement)};
   }
+  if (const std::optional<int> enough = acceptable_width(clusters, offer)) {
+    JobOffer wider = offer;
+    wider.width = *enough;
+    if (may_widen && admission.decision.verdict == Verdict::capacity) {
+      return check_admission(submitter, wider, false, jobs, clusters, limits, now);
+    }
+    if (!broken_limit(submitter, wider, jobs, clusters, limits, now)) admission.acceptable_width = enough;
+  }
+  const auto deadline = acceptable_deadline(clusters, offer, placement, now + Seconds(limits.horizon));
+  if (deadline) admission.acceptable_deadline = *deadline - now;
   return {std::move(admission), std::move(placement)};
 }
 

@@ -19,6 +19,9 @@ struct Admission {
   Decision decision;
   std::optional<std::string> limit;            ///< The limit that refused it, in words.
   std::optional<Seconds> acceptable_deadline;  ///< For a refused job, from now.
+  std::optional<int> acceptable_width;
+  int width = 1;          ///< The cores that it was judged on.
+  double guaranteed = 1;  ///< As in `JobTerms`.
 
   bool accepted() const { return decision.accepted(); }
   Reason reason() const;
@@ -30,7 +33,9 @@ struct AdmissionCheck {
 };
 
 /// The limits first, and then the policy on each cluster. Nothing changes.
-AdmissionCheck check_admission(const Submitter& submitter, const JobOffer& offer, const JobTable& jobs,
-                               std::span<const Cluster> clusters, const Limits& limits, Seconds now);
+/// With `may_widen`, an offer that has no room at its width is taken at the least that has.
+AdmissionCheck check_admission(const Submitter& submitter, const JobOffer& offer, bool may_widen,
+                               const JobTable& jobs, std::span<const Cluster> clusters, const Limits& limits,
+                               Seconds now);
 
 }  // namespace pdgov

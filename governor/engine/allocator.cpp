@@ -45,19 +45,19 @@ CapacityAllocator::Allocation CapacityAllocator::guaranteed(std::optional<JobId>
 }
 
 Work CapacityAllocator::claimed(const PlannedJob& job, Claim claim) const {
-  const Work most = top_speed_ * (job.deadline() - now_);
+  const Work most = job.width * top_speed_ * (job.deadline() - now_);
   const auto within_reserve = [&] {
     return job.job->progress().done() < (1 + overrun_reserve_) * job.job->terms().estimate;
   };
   if (claim == Claim::budget || (claim == Claim::reserve && within_reserve()))
     return std::min(job.demand(), most);
-  const Work left = job.job->estimate_left();
+  const Work left = job.guaranteed();
   if (claim != Claim::promised && left <= most) return left;
   return std::min({left, Work(scheduler_.remaining(job.id())), most});
 }
 
 Seconds CapacityAllocator::planned_end(const PlannedJob& job, Work work, double headroom_share) const {
-  const Seconds soonest = now_ + work / top_speed_ + time_rounding(now_);
+  const Seconds soonest = now_ + work / (job.width * top_speed_) + time_rounding(now_);
   return std::min(job.deadline(), std::max(job.deadline() - headroom_share * job.headroom, soonest));
 }
 
@@ -68,7 +68,7 @@ CapacityAllocator::Allocation CapacityAllocator::allocate(Claim claim, double he
   for (const auto& [id, job] : jobs_) {
     const Work work = claimed(job, claim);
     if (work > Work() && id != except) {
-      jobs.push_back({id, count(work), count(planned_end(job, work, headroom_share))});
+      jobs.push_back({id, count(work), count(planned_end(job, work, headroom_share)), job.width});
     }
   }
   Capacity capacity = capacity_beside(jobs);
@@ -98,10 +98,10 @@ void CapacityAllocator::grant_spare_room(std::vector<Pending>& jobs) const {
     std::erase_if(jobs, [&](const Pending& other) { return other.job == job->id(); });
     const Capacity others = capacity_beside(jobs);
     const Work demand = job->demand();
-    const Seconds end = std::clamp(Seconds(others.earliest_deadline(count(demand))),
+    const Seconds end = std::clamp(Seconds(others.earliest_deadline(count(demand), job->width)),
                                    planned_end(*job, demand, 1), job->deadline());
-    const Work work = std::min(demand, Work(others.room(count(end))));
-    if (work > kLeastGrant * demand) jobs.push_back({job->id(), count(work), count(end)});
+    const Work work = std::min(demand, Work(others.room(count(end), job->width)));
+    if (work > kLeastGrant * demand) jobs.push_back({job->id(), count(work), count(end), job->width});
   }
 }
 

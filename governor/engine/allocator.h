@@ -26,6 +26,8 @@ class CapacityAllocator {
   std::vector<Pending> for_plan() const;
   /// What a newcomer must not take: the jobs' estimates, by their deadlines. One job may be left out.
   Allocation guaranteed(std::optional<JobId> except) const;
+  /// Whether what the last plan promised still fits, at the widths that the jobs have now.
+  bool promises_fit() const { return allocate(Claim::promised, 0).capacity.fits(); }
 
  private:
   /// How much of each job a plan tries to hold, from the most to the least.

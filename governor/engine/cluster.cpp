@@ -25,7 +25,9 @@ Cluster::Cluster(const Machine& machine, const CoreKind& kind, const Config& con
       margin_(config.margin),
       overrun_reserve_(config.overrun_reserve),
       scheduler_({static_cast<int>(kind.cores.size()), config.alpha, config.delta, kind.top_speed},
-                 {config.policy}, count(now)) {}
+                 {config.policy}, count(now)) {
+  for (const std::size_t core : kind.cores) cores_.push_back(machine.cores[core]);
+}
 
 bool Cluster::is_large() const {
   return jobs_.size() > kSmallPlan;
@@ -40,27 +42,75 @@ Seconds Cluster::full_headroom(Work work) const {
   return margin_ + overrun_reserve_ * work / top_speed();
 }
 
-Seconds Cluster::headroom_for(Work work, Seconds deadline) const {
-  const Seconds slack = deadline - now() - work / top_speed();
-  return std::clamp(slack / 2, Seconds(), full_headroom(work));
+// Without a span, nothing says that the last of the work will not be serial.
+Seconds Cluster::headroom_for(const Offer& offer, bool span_is_known) const {
+  const Work on_each_core(offer.work / offer.width);
+  const Seconds slack = Seconds(offer.deadline) - now() - on_each_core / top_speed();
+  return std::clamp(slack / 2, Seconds(), full_headroom(span_is_known ? on_each_core : Work(offer.work)));
 }
 
-bool Cluster::exceeds_window(const JobOffer& offer) const {
-  return offer.work - work_rounding(offer.work, offer.deadline) > top_speed() * (offer.deadline - now());
+Seconds Cluster::headroom_for(const PlannedJob& job) const {
+  return headroom_for({count(job.admitted()), count(job.deadline()), kUnbounded, job.width},
+                      job.job->span_left() > Work());
+}
+
+int Cluster::usable_cores(const std::vector<int>& cpus) const {
+  if (cpus.empty()) return static_cast<int>(cores_.size());
+  return static_cast<int>(
+      std::ranges::count_if(cores_, [&](const Core& core) { return can_use(core, cpus); }));
+}
+
+// The plan knows nothing of affinity, so jobs that are kept to the same few cores have a test of their own.
+std::optional<Capacity> Cluster::capacity_of_usable_cores(const JobOffer& offer) const {
+  const int usable = usable_cores(offer.cpus);
+  if (usable == std::ssize(cores_) || usable == 0) return std::nullopt;
+  std::vector<Pending> rivals;
+  for (const auto& [id, job] : jobs_) {
+    const std::vector<int>& cpus = job.job->terms().cpus;
+    const auto is_elsewhere = [&](const Core& core) {
+      return can_use(core, cpus) && !can_use(core, offer.cpus);
+    };
+    if (cpus.empty() || id == offer.replaces || std::ranges::any_of(cores_, is_elsewhere)) continue;
+    if (const Work work = promised(job); work > Work())
+      rivals.push_back({id, count(work), count(job.deadline()), job.width});
+  }
+  return Capacity(rivals, usable, count(top_speed()), count(now()));
+}
+
+std::function<Work(int)> Cluster::room_for(const JobOffer& offer, Search search) const {
+  std::optional<Capacity> exact;
+  if (search == Search::exact) exact = allocator().guaranteed(offer.replaces).capacity;
+  return [this, exact = std::move(exact), confined = capacity_of_usable_cores(offer),
+          deadline = count(offer.deadline)](int cores) {
+    const double room =
+        exact ? exact->room(deadline, cores) : scheduler_.plan().room(count(top_speed()), deadline, cores);
+    return Work(confined ? std::min(room, confined->room(deadline, cores)) : room);
+  };
 }
 
 Quote Cluster::quote(const JobOffer& offer, Search search) const {
-  const Offer bare{count(offer.work), count(offer.deadline), offer.value};
-  Quote quote{.ruling = {.offer = bare}, .room_from = now() + offer.work / top_speed()};
-  if (is_large() && exceeds_window(offer)) {
-    const Speed density = offer.work / (offer.deadline - now());
-    quote.ruling.decision = decide(scheduler_.model(), bare.work, bare.value, count(density));
-    quote.room_from = deadline_with_room_in_pool(offer.work);
+  const int width = std::min(offer.width, usable_cores(offer.cpus));
+  const Work work = offer.work_on(width);
+  const Offer bare{count(work), count(offer.deadline), offer.value, width};
+  Quote quote{.ruling = {.offer = bare}, .room_from = now() + work / (width * top_speed())};
+  const double density = count(work / (offer.deadline - now()) / width);
+  if (is_large() &&
+      work - work_rounding(work, offer.deadline, width) > width * top_speed() * (offer.deadline - now())) {
+    quote.ruling.decision = decide(scheduler_.model(), bare.work, bare.value, density);
+    quote.room_from = deadline_with_room_in_pool(work, width);
+    return quote;
+  }
+  if (const auto confined = capacity_of_usable_cores(offer);
+      confined && !confined->has_room(bare.work, bare.deadline, width)) {
+    quote.ruling.decision = {Verdict::capacity, count(top_speed()), density, kUnbounded};
+    quote.room_from = Seconds(
+        std::max(confined->earliest_deadline(bare.work, width),
+                 allocator().guaranteed(offer.replaces).capacity.earliest_deadline(bare.work, width)));
     return quote;
   }
 
-  if (offer.has_process) quote.headroom = headroom_for(offer.work, offer.deadline);
-  quote.ruling = scheduler_.rule({bare.work, count(offer.deadline - quote.headroom), bare.value});
+  if (offer.has_process) quote.headroom = headroom_for(bare, offer.span > Work());
+  quote.ruling = scheduler_.rule({bare.work, count(offer.deadline - quote.headroom), bare.value, width});
   // The policy cannot tell the offer from a job that it replaces, and would count that work twice.
   const bool replaces_ours = offer.replaces && jobs_.contains(*offer.replaces);
   if (!replaces_ours && (quote.decision().verdict != Verdict::capacity || search == Search::step))
@@ -76,24 +126,26 @@ Quote Cluster::quote(const JobOffer& offer, Search search) const {
 }
 
 // The pool only slows down, so the last interval that is read has the least room of all that follow.
-Seconds Cluster::deadline_with_room_in_pool(Work work) const {
+Seconds Cluster::deadline_with_room_in_pool(Work work, int width) const {
+  const Speed most = width * top_speed();
   Seconds time = now();
-  Speed room = top_speed();
+  Speed room = most;
   const std::vector<Interval> intervals = scheduler_.plan().intervals(kUnbounded, kSmallPlan);
   for (const Interval& interval : intervals) {
-    room = std::clamp(interval.pool_cores * (top_speed() - Speed(interval.pool_speed)), Speed(), top_speed());
+    room = std::clamp(interval.pool_cores * (top_speed() - Speed(interval.pool_speed)), Speed(), most);
     const Work in_interval = room * Seconds(interval.end - interval.start);
     if (in_interval >= work) return time + work / room;
     work -= in_interval;
     time = Seconds(interval.end);
   }
-  if (intervals.size() < kSmallPlan) return time + work / top_speed();
-  return std::min(time + work / room, Seconds(scheduler_.plan().end()) + work / top_speed());
+  if (intervals.size() < kSmallPlan) return time + work / most;
+  return std::min(time + work / room, Seconds(scheduler_.plan().end()) + work / most);
 }
 
 void Cluster::admit(PlannedJob job, Quote quote) {
   job.headroom = quote.headroom;
   job.unplanned = Work();
+  job.width = quote.ruling.offer.width;
   jobs_.insert_or_assign(job.id(), job);
   scheduler_.carry_out(job.id(), std::move(quote.ruling));
   // The rescue left every job without headroom.
@@ -110,10 +162,9 @@ void Cluster::take_over(std::span<const Resident> residents) {
   std::vector<Pending> promises;
   for (const auto& [planned, promised] : residents) {
     PlannedJob job = planned;
-    const Work left = job.job->estimate_left();
-    if (job.job->has_process() && left > Work()) job.headroom = headroom_for(left, job.deadline());
+    if (job.job->has_process() && job.admitted() > Work()) job.headroom = headroom_for(job);
     admit_unpromised(job);
-    if (promised > Work()) promises.push_back({job.id(), count(promised), count(job.deadline())});
+    if (promised > Work()) promises.push_back({job.id(), count(promised), count(job.deadline()), job.width});
   }
   scheduler_.respread(promises);
   replan();
@@ -136,7 +187,23 @@ void Cluster::extend(JobId id) {
   const Work more = first_run ? std::max(done, kFirstBudget)
                               : std::max(std::max(overrun_reserve_, kLeastShare) * done, kLeastExtension);
   job.budget = done + more;
-  job.headroom = first_run ? job.deadline() - now() : full_headroom(more);
+  job.headroom = first_run ? job.deadline() - now() : full_headroom(more / job.width);
+  replan_by(now());
+}
+
+// Narrowing can take a job's room away, or another's, and so has to pass the exact test.
+void Cluster::resize(JobId id, int width_elsewhere) {
+  PlannedJob& job = jobs_.at(id);
+  const int before = job.width;
+  if (width_elsewhere == 0)
+    job.width = std::min(job.wanted_width(top_speed(), now()), usable_cores(job.job->terms().cpus));
+  job.expect_fill(job.width + width_elsewhere);
+  if (job.width < before && (is_large() || !allocator().promises_fit())) {
+    job.width = before;
+    job.expect_fill(before);
+  }
+  if (job.width == before) return;
+  if (job.admitted() > Work()) job.headroom = std::max(job.headroom, headroom_for(job));
   replan_by(now());
 }
 
@@ -145,11 +212,11 @@ Work Cluster::lag(const PlannedJob& job) const {
 }
 
 Work Cluster::promised(const PlannedJob& job) const {
-  return std::min(job.job->estimate_left(), Work(scheduler_.remaining(job.id())));
+  return std::min(job.guaranteed(), Work(scheduler_.remaining(job.id())));
 }
 
 Seconds Cluster::spare_time(const PlannedJob& job) const {
-  return job.deadline() - now() - job.job->estimate_left() / top_speed();
+  return job.deadline() - now() - job.admitted() / top_speed_of(job);
 }
 
 void Cluster::replan_by(Seconds time) {
@@ -161,7 +228,7 @@ void Cluster::replan_if_behind(const PlannedJob& job) {
   constexpr double kHeadroomToSpend = 0.1;  // The rest is for the turns to come, and for a low estimate.
   const bool turns_left = scheduler_.remaining(job.id()) > 0;
   const Speed speed = job.job->progress().account().last_speed;
-  const Work tolerable = turns_left ? speed * (kHeadroomToSpend * job.headroom) : Work();
+  const Work tolerable = turns_left ? job.width * speed * (kHeadroomToSpend * job.headroom) : Work();
   if (lag(job) > tolerable + job.rounding(now())) replan_by(now());
 }
 

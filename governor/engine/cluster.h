@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -39,9 +40,12 @@ class Cluster {
 
   Cluster(const Machine& machine, const CoreKind& kind, const Config& config, Seconds now);
 
+  /// For an offer that can use some of the cores.
   Quote quote(const JobOffer& offer, Search search) const;
-  /// Whether the offer would miss even alone, at top speed.
-  bool exceeds_window(const JobOffer& offer) const;
+  /// The work that an offer could do here before its deadline, by the number of cores that it uses.
+  std::function<Work(int)> room_for(const JobOffer& offer, Search search) const;
+  /// How many of the cores a job with those CPUs can use.
+  int usable_cores(const std::vector<int>& cpus) const;
   /// Plans what is left of a job's estimate, on a quote that accepted it.
   void admit(PlannedJob job, Quote quote);
   /// Takes on a job that is promised nothing, and gets what room there is.
@@ -51,6 +55,9 @@ class Cluster {
   void remove(JobId id);
   /// Plans for more of a process that has used up its budget.
   void extend(JobId id);
+  /// Follows how many cores a job fills. One that is in no other cluster also gets the width for that.
+  void resize(JobId id, int width_elsewhere);
+  void set_portion(JobId id, double portion) { jobs_.at(id).portion = portion; }
 
   /// How far a job is behind the plan. Negative: ahead.
   Work lag(const PlannedJob& job) const;
@@ -76,6 +83,8 @@ class Cluster {
   Seconds now() const { return Seconds(scheduler_.now()); }
   const CoreKind& kind() const { return kind_; }
   Speed top_speed() const { return Speed(kind_.top_speed); }
+  /// Of all its cores together.
+  Speed top_speed_of(const PlannedJob& job) const { return job.width * top_speed(); }
   /// As `SavedPlacement` has them.
   const std::string& cpus() const { return cpus_; }
   const Scheduler& scheduler() const { return scheduler_; }
@@ -87,11 +96,14 @@ class Cluster {
  private:
   CapacityAllocator allocator() const { return {jobs_, scheduler_, overrun_reserve_}; }
   Seconds full_headroom(Work work) const;
-  Seconds headroom_for(Work work, Seconds deadline) const;
-  Seconds deadline_with_room_in_pool(Work work) const;
+  Seconds headroom_for(const Offer& offer, bool span_is_known) const;
+  Seconds headroom_for(const PlannedJob& job) const;
+  Seconds deadline_with_room_in_pool(Work work, int width) const;
+  std::optional<Capacity> capacity_of_usable_cores(const JobOffer& offer) const;
   void replan();
 
   CoreKind kind_;
+  std::vector<Core> cores_;
   std::string cpus_;
   Seconds margin_;
   double overrun_reserve_;

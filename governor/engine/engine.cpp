@@ -29,32 +29,49 @@ JobOffer Engine::offer_of(const Submission& submission) const {
     throw std::invalid_argument(fmt::format("deadline is further away than the limit of {} (limits.horizon)",
                                             format_duration(config_.limits.horizon)));
   }
-  return {submission.work, now() + window, submission.value, submission.pid.has_value()};
+  JobOffer offer{submission.work, now() + window, submission.value, submission.pid.has_value()};
+  offer.width = submission.width.value_or(1);
+  if (!submission.pid) return offer;
+  offer.cpus = world_.processes->allowed_cpus(*submission.pid);
+  if (submission.span == Work()) return offer;
+  offer.span = submission.span;
+  offer.width = std::min(
+      {whole_cores(offer.work / offer.span), submission.learned_width, submission.width.value_or(kMaxCores)});
+  return offer;
 }
 
-AdmissionCheck Engine::check_offer(const Submitter& by, const JobOffer& offer) const {
-  return check_admission(by, offer, jobs_, planner_.clusters(), config_.limits, now());
+AdmissionCheck Engine::check_offer(const Submitter& by, const JobOffer& offer,
+                                   std::optional<int> width_limit) const {
+  const bool may_widen = offer.has_process && !width_limit;
+  return check_admission(by, offer, may_widen, jobs_, planner_.clusters(), config_.limits, now());
 }
 
 Admission Engine::quote(const Submission& submission) const {
-  return check_offer(submission.by, offer_of(submission)).admission;
+  return check_offer(submission.by, offer_of(submission), submission.width).admission;
 }
 
 Admission Engine::submit(const Submission& submission) {
   const JobOffer offer = offer_of(submission);
-  auto [admission, placement] = check_offer(submission.by, offer);
+  auto [admission, placement] = check_offer(submission.by, offer, submission.width);
   admission.id = world_.journal->next_id();
-  JobRecord record{.id = admission.id,
-                   .uid = submission.by.uid,
-                   .name = submission.name,
-                   .submitted_at = time_.unix_time(now()),
-                   .deadline_at = time_.unix_time(offer.deadline),
-                   .deadline = count(offer.deadline),
-                   .wall_deadline = submission.wall_deadline,
-                   .work = count(submission.work),
-                   .value = submission.value,
-                   .speed = admission.decision.level(),
-                   .kill_at_deadline = submission.kill_at_deadline};
+  JobRecord record{
+      .id = admission.id,
+      .uid = submission.by.uid,
+      .name = submission.name,
+      .submitted_at = time_.unix_time(now()),
+      .deadline_at = time_.unix_time(offer.deadline),
+      .deadline = count(offer.deadline),
+      .wall_deadline = submission.wall_deadline,
+      .work = count(submission.work),
+      .value = submission.value,
+      .speed = admission.decision.level(),
+      .width = std::clamp(usable_cores(planner_.clusters(), offer.cpus), 1,
+                          submission.width.value_or(
+                              std::max(admission.width, offer.span > Work() ? submission.learned_width : 1))),
+      .width_limit = submission.width,
+      .span = count(offer.span),
+      .guaranteed = admission.guaranteed,
+      .kill_at_deadline = submission.kill_at_deadline};
   if (!admission.accepted()) {
     record.state = JobState::rejected;
     record.reason = admission.reason();
@@ -69,7 +86,7 @@ Admission Engine::submit(const Submission& submission) {
                                            ? world_.processes->attach(record.id, *submission.pid, record.uid)
                                            : std::make_unique<Reservation>();
   record.process = workload->process();
-  record.placement.cpus = planner_.clusters()[placement.cluster].cpus();
+  record.placement = planner_.saved_placement_of(placement);
   try {
     world_.journal->add(record);
   } catch (...) {
@@ -86,14 +103,19 @@ Admission Engine::submit(const Submission& submission) {
 Admission Engine::attach(JobId id, pid_t pid, const Submitter& by, bool kill_at_deadline) {
   LiveJob& job = jobs_.at(id);
   if (job.has_process()) throw std::invalid_argument(fmt::format("job {} has a process already", id));
-  auto [admission, placement] = check_offer(
-      by,
-      {.work = job.terms().estimate, .deadline = job.terms().deadline, .has_process = true, .replaces = id});
+  const JobTerms& terms = job.terms();
+  const JobOffer offer{.work = terms.estimate,
+                       .deadline = terms.deadline,
+                       .has_process = true,
+                       .replaces = id,
+                       .width = terms.width,
+                       .cpus = world_.processes->allowed_cpus(pid)};
+  auto [admission, placement] = check_offer(by, offer, terms.width_limit);
   admission.id = id;
   if (!admission.accepted()) return admission;
 
-  jobs_.attach(job, world_.processes->attach(id, pid, by.uid), world_.processes->governs(), kill_at_deadline,
-               now());
+  jobs_.attach(job, world_.processes->attach(id, pid, by.uid), world_.processes->governs(),
+               {kill_at_deadline, admission.width, admission.guaranteed}, now());
   executor_.restart(job);
   planner_.admit(job, std::move(placement));
   save(id);
@@ -111,6 +133,10 @@ void Engine::end(LiveJob& job, const Ending& ending) {
   executor_.release(job, ending.reason == Reason::killed);
   planner_.remove(job.id());
   JobRecord record = job.record();
+  if (job.has_process() && !record.width_limit) {
+    const int mean = record.span_done > 0 ? whole_cores(record.work_done / record.span_done) : 1;
+    record.width = std::max(job.progress().activity().peak_width(), mean);
+  }
   jobs_.remove(job);
   record.deadline_at = time_.unix_time(Seconds(record.deadline));
   if (ending.state == JobState::missed) monitor_.lose_value(record.value);

@@ -20,6 +20,9 @@ struct Submission {
   double value = kUnbounded;
   std::optional<pid_t> pid;
   bool kill_at_deadline = false;
+  std::optional<int> width;  ///< Without one a reservation has 1, and a process's is measured.
+  Work span;                 ///< These two are learned from earlier runs, as `JobTerms` has them.
+  int learned_width = 1;
 };
 
 /// Takes jobs in and out, and calls its parts in order: `check_admission` admits, the Planner plans, the
@@ -55,6 +58,7 @@ class Engine {
   void checkpoint();
 
   Seconds now() const { return time_.now(); }
+  double unix_now() const { return time_.unix_time(now()); }
   const Config& config() const { return config_; }
   const Machine& machine() const { return world_.frequencies->machine(); }
   const JobTable& jobs() const { return jobs_; }
@@ -78,10 +82,12 @@ class Engine {
   void close_overdue();
   bool follow_wall_clock();
   bool survey();
+  void place_again(JobId id);
 
   // engine.cpp
   JobOffer offer_of(const Submission& submission) const;
-  AdmissionCheck check_offer(const Submitter& by, const JobOffer& offer) const;
+  AdmissionCheck check_offer(const Submitter& by, const JobOffer& offer,
+                             std::optional<int> width_limit) const;
   void end(LiveJob& job, const Ending& ending);
   void record_end(JobRecord record, const Ending& ending);
   void save(JobId id);

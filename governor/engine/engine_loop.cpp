@@ -18,7 +18,7 @@ constexpr Seconds kSurveyInterval{0.5};
 bool got_its_work(const LiveJob& job, Seconds now) {
   constexpr double kMostTurns = 1000;
   const Work estimate = job.terms().estimate;
-  const Work per_turn = work_rounding(estimate, now);
+  const Work per_turn = work_rounding(estimate, now, job.terms().width);
   return job.estimate_left() <= std::max(per_turn, std::min(kMostTurns * per_turn, estimate / 2));
 }
 
@@ -37,7 +37,7 @@ void Engine::wake() {
 
   const bool survey_due = resumed || present >= next_survey_;
   if (survey_due || present >= std::min(jobs_.first_deadline(), monitor_.next_reading())) {
-    monitor_.read_processes(now());
+    for (const JobId id : monitor_.read_processes(now())) place_again(id);
   }
   bool plans_hold = !follow_wall_clock();
   if (resumed) {
@@ -63,7 +63,7 @@ void Engine::catch_up(Seconds until) {
   const auto run_until = [&](Seconds time) {
     if (time <= now()) return;
     monitor_.count_turns(now(), time, time_.wall_offset());
-    for (Cluster& cluster : planner_.clusters()) cluster.advance(time);
+    planner_.advance(time);
     time_.advance(time);
   };
   while (next_decision_ < until) {
@@ -79,7 +79,7 @@ void Engine::decide() {
     if (!cores[core] || !cores[core]->planned->used_up_budget(now())) continue;
     LiveJob& job = jobs_.at(cores[core]->planned->id());
     if (job.has_process()) {
-      planner_.cluster_of(job.id())->extend(job.id());
+      planner_.extend(job.id());
     } else {
       end(job, {JobState::finished});
     }
@@ -110,6 +110,15 @@ void Engine::close_overdue() {
     LiveJob& job = jobs_.at(jobs_.by_deadline().begin()->second);
     end(job, {JobState::missed, job.terms().kill_at_deadline ? Reason::killed : Reason::none});
   }
+}
+
+/// For a process that has outgrown its kind of core, or no longer needs several.
+void Engine::place_again(JobId id) {
+  Placement placement = planner_.place_again(id);
+  if (!placement.accepted()) return;
+  executor_.vacate(id);
+  planner_.admit(jobs_.at(id), std::move(placement));
+  save(id);
 }
 
 /// True if a deadline has moved.

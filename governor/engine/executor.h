@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "governor/engine/clock_control.h"
-#include "governor/engine/core_table.h"
+#include "governor/engine/occupancy.h"
 #include "governor/engine/planner.h"
 
 namespace pdgov {
@@ -19,8 +19,10 @@ class Executor {
   /// Starts over on a machine that has no clock pinned. Every job is paused.
   void reset(const CoreTable::Options& options);
   /// For when every plan is replaced. Jobs run on until `apply`.
-  void vacate_all() { cores_.vacate_all(); }
-  /// For when a job's place in the plan and its workload are replaced.
+  void vacate_all();
+  /// For when a job's place in the plan is replaced.
+  void vacate(JobId id);
+  /// For when its workload is replaced too.
   void restart(LiveJob& job);
   /// Lets go of a job that has ended.
   void release(LiveJob& job, bool kill);
@@ -35,6 +37,10 @@ class Executor {
   void check_frequency(std::size_t core, Seconds now);
 
   const CoreTable& cores() const { return cores_; }
+  /// The jobs that run, as of the last decision.
+  const std::vector<Occupancy>& running() const { return running_; }
+  /// When some of them next pause for a gang schedule.
+  Seconds gang_turn_end() const { return gang_turn_end_; }
   const ClockControl& clocks() const { return clocks_; }
 
  private:
@@ -43,14 +49,18 @@ class Executor {
   Seconds choose_steps(Seconds now);
   void move_workloads();
   void weigh_processes();
-  double weight_for(const Cluster& cluster, std::size_t core) const;
+  const Assignment& assignment_for(const Occupancy& job, std::size_t core) const;
+  double weight_for(const Occupancy& job) const;
 
   const World& world_;
   JobTable& jobs_;
   Planner& planner_;
   CoreTable cores_;
   ClockControl clocks_;
-  std::vector<std::optional<JobId>> applied_;  // By core: the job that was last told to run there.
+  std::vector<std::size_t> kinds_;  // By core.
+  std::vector<Occupancy> running_;
+  Seconds gang_turn_end_ = kNever;
+  std::vector<JobId> applied_;  // The jobs that were last told to run, ascending.
 };
 
 }  // namespace pdgov

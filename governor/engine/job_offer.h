@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
+#include <vector>
 
 #include "governor/engine/units.h"
 #include "governor/process/workload.h"
@@ -14,6 +16,12 @@ struct JobOffer {
   double value = kUnbounded;
   bool has_process = false;
   std::optional<JobId> replaces;  ///< A live job whose place it would take.
+  int width = 1;
+  Work span;  ///< As in `JobTerms`, and so is the next.
+  std::vector<int> cpus;
+
+  /// What that many cores must offer it. They wait for it in its serial phases.
+  Work work_on(int cores) const { return std::max(work, cores * span); }
 };
 
 }  // namespace pdgov

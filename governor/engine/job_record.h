@@ -37,9 +37,11 @@ constexpr bool is_live(JobState state) {
   return state == JobState::planned || state == JobState::running;
 }
 
+inline constexpr std::string_view kSeveralClusters = "several";
+
 /// Where the plan has a live job: enough to put it back there.
 struct SavedPlacement {
-  std::string cpus;  ///< Those of its cluster, as `0-3,8`. Empty: not known.
+  std::string cpus;  ///< Those of its cluster, as `0-3,8`, or `kSeveralClusters`. Empty: not known.
   double promised =
       kUnbounded;  ///< The work left of its estimate that the plan has room for. Unbounded: all.
 };
@@ -64,6 +66,15 @@ struct JobRecord {
   double work_done = 0;
   double energy = 0;
   double joules = 0;  ///< From the power table, if there is one.
+
+  /// The width that was given; otherwise the most cores that it is expected to fill or, once it has ended,
+  /// did.
+  int width = 1;
+  std::optional<int> width_limit;  ///< As given. Without one a reservation has 1, and a process any.
+  /// The time that the work takes at speed 1 with all the cores that it can fill. 0: unknown.
+  double span = 0;
+  double span_done = 0;
+  double guaranteed = 1;  ///< The share of its work that later jobs must leave room for.
 
   std::optional<ProcessId> process;  ///< None: a reservation.
   bool kill_at_deadline = false;

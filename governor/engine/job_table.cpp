@@ -6,7 +6,7 @@ namespace pdgov {
 
 LiveJob& JobTable::add(const JobRecord& record, std::unique_ptr<Workload> workload, bool governed,
                        Seconds now) {
-  LiveJob& job = jobs_.try_emplace(record.id, record, std::move(workload), governed).first->second;
+  LiveJob& job = jobs_.try_emplace(record.id, record, std::move(workload), governed, now).first->second;
   by_deadline_.emplace(job.terms().deadline, job.id());
   users_.add(job, now);
   return job;
@@ -19,13 +19,16 @@ void JobTable::remove(const LiveJob& job) {
   jobs_.erase(id);
 }
 
-void JobTable::attach(LiveJob& job, std::unique_ptr<Workload> workload, bool governed, bool kill_at_deadline,
-                      Seconds now) {
+void JobTable::attach(LiveJob& job, std::unique_ptr<Workload> workload, bool governed,
+                      const Attachment& terms, Seconds now) {
   users_.remove(job);
   Account account = job.progress().account();
   account.work = Work();
+  account.read_at = now;
+  job.terms_.kill_at_deadline = terms.kill_at_deadline;
+  job.terms_.width = terms.width;
+  job.terms_.guaranteed = terms.guaranteed;
   job.hold(std::move(workload), governed, std::move(account));
-  job.terms_.kill_at_deadline = kill_at_deadline;
   users_.add(job, now);
 }
 

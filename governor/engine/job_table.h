@@ -14,10 +14,17 @@ class JobTable {
  public:
   using ByDeadline = std::set<std::pair<Seconds, JobId>>;
 
+  /// The terms that change when a reservation gets processes.
+  struct Attachment {
+    bool kill_at_deadline = false;
+    int width = 1;
+    double guaranteed = 1;
+  };
+
   LiveJob& add(const JobRecord& record, std::unique_ptr<Workload> workload, bool governed, Seconds now);
   void remove(const LiveJob& job);
   /// Gives a reservation processes. The work is theirs from then on, so none of it is done.
-  void attach(LiveJob& job, std::unique_ptr<Workload> workload, bool governed, bool kill_at_deadline,
+  void attach(LiveJob& job, std::unique_ptr<Workload> workload, bool governed, const Attachment& terms,
               Seconds now);
   /// For when the wall clock has been set. True if that moved a deadline.
   bool follow_wall_clock(Seconds jump);

@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "governor/engine/job_record.h"
 #include "governor/engine/progress.h"
@@ -14,6 +15,12 @@ namespace pdgov {
 struct JobTerms {
   Work estimate;  ///< 0: there is none, and this run is to measure it.
   Seconds deadline;
+  Work span;  ///< The time that the estimate takes at speed 1, with all the cores that it can fill. 0:
+              ///< unknown.
+  double guaranteed = 1;  ///< The share of its work that later jobs must leave room for.
+  int width = 1;          ///< The most cores that it is expected to fill.
+  std::optional<int> width_limit;
+  std::vector<int> cpus;  ///< Those that its caller had, ascending. Empty: any.
   JobId id = 0;
   uid_t uid = 0;
   std::string name;
@@ -34,7 +41,7 @@ struct JobTerms {
 class LiveJob {
  public:
   /// `governed` is false if its processes run untouched.
-  LiveJob(const JobRecord& record, std::unique_ptr<Workload> workload, bool governed);
+  LiveJob(const JobRecord& record, std::unique_ptr<Workload> workload, bool governed, Seconds now);
 
   JobId id() const { return terms_.id; }
   const JobTerms& terms() const { return terms_; }
@@ -43,6 +50,11 @@ class LiveJob {
   bool is_first_run() const { return terms_.estimate == Work(); }
   /// What is not yet done of the work that it was admitted with.
   Work estimate_left() const { return std::max(Work(), terms_.estimate - progress_->done()); }
+  /// What is left of the span that it was admitted with. 0 if there is none, or this run is unlike those that
+  /// it was learned from.
+  Work span_left() const;
+  /// The mean number of cores that it is expected to fill from now on.
+  double parallelism() const;
   /// With no placement, which is the planner's to tell.
   JobRecord record() const;
 
@@ -58,7 +70,7 @@ class LiveJob {
   JobTerms terms_;
   std::unique_ptr<Workload> workload_;
   std::optional<ProcessId> process_;  // The workload's.
-  std::optional<int> cpu_;            // Where the workload was told to run, unless it is paused.
+  std::vector<int> cpus_;             // Where the workload was told to run. Empty: it is paused.
 };
 
 }  // namespace pdgov

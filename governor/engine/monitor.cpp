@@ -9,6 +9,9 @@ namespace {
 /// made up. But no sooner than a few ticks of the kernel's CPU accounting.
 constexpr double kReadingsBeforeDeadline = 10;
 constexpr Seconds kShortestReadingInterval{0.02};
+/// While it may use cores that are not clocked for it, at least this often, so that its clocks soon follow
+/// it.
+constexpr Seconds kFollowingInterval{0.25};
 
 }  // namespace
 
@@ -24,57 +27,112 @@ void Monitor::book(std::size_t core, const Usage& usage) {
 }
 
 void Monitor::count_turns(Seconds from, Seconds to, double wall_offset) {
-  for (std::size_t core = 0; core < executor_.cores().size(); ++core) {
-    const std::optional<Assignment>& assignment = executor_.cores()[core];
-    if (!assignment) continue;
-    LiveJob& job = jobs_.at(assignment->planned->id());
-    const Slice turn{static_cast<int>(core),
-                     assignment->turn.dedicated,
-                     job.id(),
-                     count(from),
-                     count(to),
-                     executor_.clocks().step_of_core(core)->speed};
-    book(core, job.progress_->add_turn(turn, power_of(core), wall_offset));
-    advanced_.insert(job.id());
-    if (job.has_process()) unread_[job.id()] += to - from;
+  for (const Occupancy& occupancy : executor_.running()) count_turn(occupancy, from, to, wall_offset);
+}
+
+void Monitor::count_turn(const Occupancy& occupancy, Seconds from, Seconds to, double wall_offset) {
+  LiveJob& job = jobs_.at(occupancy.job->id());
+  const Assignment& assignment = *executor_.cores()[occupancy.assigned.front()];
+  Usage filled;
+  for (const std::size_t core : occupancy.filled) {
+    const Speed speed(executor_.clocks().step_of_core(core)->speed);
+    const Slice turn{
+        static_cast<int>(core), assignment.turn.dedicated, job.id(), count(from), count(to), count(speed)};
+    const Usage usage = power_of(core).at(speed, to - from);
+    filled += usage;
+    if (!job.has_process()) book(core, usage);
+    job.progress_->add_slice(turn, wall_offset);
     world_.observer->on_slice(turn);
+  }
+  job.progress_->add_stretch(
+      {.one_core = filled.scaled(1 / static_cast<double>(occupancy.filled.size())),
+       .working = assignment.planned->fill() * static_cast<double>(occupancy.working_cores()),
+       .clocked = static_cast<double>(occupancy.clocked.size()),
+       .open = static_cast<double>(occupancy.open.size())});
+  advanced_.insert(job.id());
+  if (!job.has_process()) return;
+  Unread& unread = unread_[job.id()];
+  unread = {unread.time + (to - from), occupancy.filled, occupancy.clocked};
+}
+
+void Monitor::sample_threads(LiveJob& job, const Unread& unread, Reading& reading) const {
+  const std::optional<std::vector<RunningThread>> threads = job.workload_->running_threads();
+  if (!threads) return;
+  ThreadSample& sample = reading.threads.emplace();
+  for (const RunningThread& thread : *threads) {
+    const auto core = std::ranges::find_if(
+        machine().cores, [&](const Core& each) { return std::ranges::binary_search(each.cpus, thread.cpu); });
+    if (core == machine().cores.end()) continue;
+    sample.cores.push_back(static_cast<std::size_t>(core - machine().cores.begin()));
+    if (!thread.alone) ++sample.team;
+  }
+  for (const std::size_t core : sample.cores) {
+    const bool clocked =
+        std::ranges::count(unread.clocked, core) > 0 || executor_.clocks().step_of_core(core);
+    if (!clocked) reading.unclocked_share += 1 / static_cast<double>(sample.cores.size());
   }
 }
 
-void Monitor::take_reading(LiveJob& job, Seconds on_core, std::optional<Speed> final_speed, Seconds now) {
-  Reading reading{.cpu_time = Seconds(job.workload_->cpu_seconds()), .final_speed = final_speed};
-  const std::size_t core = executor_.cores().last_core_of(job.id());
-  const CorePower power = power_of(core);
-  if (power.clock != nullptr && on_core > Seconds()) {
-    // A core that was mostly idle reports a stale frequency.
-    const bool busy = reading.cpu_time - job.progress().account().cpu_time > on_core / 2;
-    if (busy && executor_.cores().core_of(job.id())) executor_.check_frequency(core, now);
-    if (const std::optional<Khz>& seen = executor_.clocks().deviation(core)) {
-      reading.true_speed = Speed(count(*seen) * power.clock->speed_per_khz);
-    }
+void Monitor::check_frequencies(const LiveJob& job, const Unread& unread, Reading& reading) {
+  const auto cores = static_cast<double>(unread.filled.size());
+  // A core that was mostly idle reports a stale frequency.
+  const bool busy = reading.cpu_time - job.progress().account().cpu_time > (cores - 0.5) * unread.time;
+  Speed total;
+  bool deviates = false;
+  for (const std::size_t core : unread.filled) {
+    if (core >= machine().cores.size()) return;
+    const std::optional<Step>& step = executor_.clocks().step_of_core(core);
+    const bool was_seen = !reading.threads || std::ranges::count(reading.threads->cores, core) > 0;
+    if (busy && was_seen && step && !job.cpus_.empty()) executor_.check_frequency(core, reading.time);
+    const std::optional<Khz>& seen = executor_.clocks().deviation(core);
+    deviates = deviates || seen;
+    total += seen ? Speed(count(*seen) * power_of(core).clock->speed_per_khz)
+                  : job.progress().account().last_speed;
   }
-  book(core, job.progress_->add_reading(reading, power));
+  if (deviates) reading.true_speed = total / cores;
+}
+
+void Monitor::take_reading(LiveJob& job, const Unread& unread, std::optional<Speed> final_speed,
+                           Seconds now) {
+  const JobTerms& terms = job.terms();
+  Reading reading{.time = now,
+                  .cpu_time = Seconds(job.workload_->cpu_seconds()),
+                  .most_cores = 0,
+                  .final_speed = final_speed};
+  for (const Core& core : machine().cores) {
+    const std::size_t cpus = usable_cpus(core, terms.cpus).size();
+    reading.most_cores += cpus > 0 ? 1 : 0;
+    reading.cpus_per_core = std::max(reading.cpus_per_core, static_cast<double>(cpus));
+  }
+  reading.most_cores = std::min(reading.most_cores, terms.width_limit.value_or(kMaxCores));
+  // Paused threads seem to sleep.
+  if (!job.cpus_.empty() && !final_speed) sample_threads(job, unread, reading);
+  check_frequencies(job, unread, reading);
+  const CoreList cores = unread.filled.empty() ? CoreList{0} : unread.filled;
+  const Usage usage = job.progress_->add_reading(reading, power_of(cores.front()));
+  for (const std::size_t core : cores) book(core, usage.scaled(1 / static_cast<double>(cores.size())));
 }
 
 void Monitor::read(LiveJob& job, Seconds now) {
-  if (job.has_process()) take_reading(job, Seconds(), std::nullopt, now);
+  if (job.has_process()) take_reading(job, {}, std::nullopt, now);
 }
 
-void Monitor::read_processes(Seconds now) {
+std::vector<JobId> Monitor::read_processes(Seconds now) {
   next_reading_ = kNever;
-  for (const auto& [id, on_core] : std::exchange(unread_, {})) {
+  std::vector<JobId> misplaced;
+  for (const auto& [id, unread] : std::exchange(unread_, {})) {
     LiveJob& job = jobs_.at(id);
-    take_reading(job, on_core, std::nullopt, now);
-    Cluster& cluster = *planner_.cluster_of(id);
-    const PlannedJob& planned = *cluster.find(id);
-    if (planned.used_up_budget(now)) cluster.extend(id);
-    if (!executor_.cores().core_of(id)) cluster.replan_if_behind(planned);
+    take_reading(job, unread, std::nullopt, now);
+    if (planner_.resize(id)) misplaced.push_back(id);
+    if (planner_.cluster_of(id)->find(id)->used_up_budget(now)) planner_.extend(id);
+    if (executor_.cores().cores_of(id).empty()) planner_.replan_if_behind(id);
     const bool overruns = !job.is_first_run() && job.estimate_left() == Work();
     if (overruns && told_overrun_.insert(id).second) world_.observer->on_job(JobEvent::overrun, job.record());
     if (executor_.at_risk(id) && told_at_risk_.insert(id).second) {
       world_.observer->on_job(JobEvent::at_risk, job.record());
     }
   }
+  return misplaced;
 }
 
 void Monitor::conclude(LiveJob& job, Seconds now) {
@@ -91,14 +149,18 @@ void Monitor::conclude(LiveJob& job, Seconds now) {
 }
 
 void Monitor::schedule_reading(Seconds now) {
-  for (std::size_t core = 0; core < executor_.cores().size(); ++core) {
-    const std::optional<Assignment>& assignment = executor_.cores()[core];
-    if (!assignment || !assignment->planned->job->has_process()) continue;
-    const Seconds interval = (assignment->planned->deadline() - now) / kReadingsBeforeDeadline;
+  // Readings at a steady rate could miss every turn of some team.
+  next_reading_ = std::min(next_reading_, executor_.gang_turn_end());
+  for (const Occupancy& occupancy : executor_.running()) {
+    if (!occupancy.job->has_process()) continue;
+    Seconds interval = (occupancy.job->terms().deadline - now) / kReadingsBeforeDeadline;
+    const bool may_stray = occupancy.clocked.size() < occupancy.open.size();
+    if (may_stray || !occupancy.job->progress().activity().is_located())
+      interval = std::min(interval, kFollowingInterval);
     next_reading_ = std::min(next_reading_, now + std::max(interval, kShortestReadingInterval));
   }
   // A process that has just been paused may need another turn than the plan has for it.
-  const auto paused = [&](const auto& entry) { return !executor_.cores().core_of(entry.first); };
+  const auto paused = [&](const auto& entry) { return executor_.cores().cores_of(entry.first).empty(); };
   if (std::ranges::any_of(unread_, paused))
     next_reading_ = std::min(next_reading_, now + kShortestReadingInterval);
 }

@@ -17,8 +17,9 @@ class Monitor {
 
   /// Credits each job that has a core with that stretch of time.
   void count_turns(Seconds from, Seconds to, double wall_offset);
-  /// Reads the processes that have run, and reacts to overruns and lag.
-  void read_processes(Seconds now);
+  /// Reads the processes that have run, and reacts to their width, overruns and lag. Returns those that
+  /// would be better off in other clusters.
+  std::vector<JobId> read_processes(Seconds now);
   /// For a job that no plan holds yet.
   void read(LiveJob& job, Seconds now);
   /// Closes the account of a job that ends.
@@ -39,9 +40,19 @@ class Monitor {
   double joules() const { return static_cast<double>(joules_); }
 
  private:
+  /// A process's time on cores since it was last read.
+  struct Unread {
+    Seconds time;
+    CoreList filled;  // These two are as they last were.
+    CoreList clocked;
+  };
+
   const Machine& machine() const { return world_.frequencies->machine(); }
   CorePower power_of(std::size_t core) const;
-  void take_reading(LiveJob& job, Seconds on_core, std::optional<Speed> final_speed, Seconds now);
+  void count_turn(const Occupancy& occupancy, Seconds from, Seconds to, double wall_offset);
+  void sample_threads(LiveJob& job, const Unread& unread, Reading& reading) const;
+  void check_frequencies(const LiveJob& job, const Unread& unread, Reading& reading);
+  void take_reading(LiveJob& job, const Unread& unread, std::optional<Speed> final_speed, Seconds now);
   void book(std::size_t core, const Usage& usage);
 
   const World& world_;
@@ -51,7 +62,7 @@ class Monitor {
   Ledger ledger_;
   long double work_ = 0;
   long double joules_ = 0;
-  std::unordered_map<JobId, Seconds> unread_;  // By process: its time on a core since it was last read.
+  std::unordered_map<JobId, Unread> unread_;
   std::unordered_set<JobId> advanced_;
   std::unordered_set<JobId> told_overrun_;
   std::unordered_set<JobId> told_at_risk_;

@@ -1,11 +1,13 @@
 #include "governor/engine/placement.h"
 
 #include <algorithm>
-#include <cmath>
 #include <tuple>
 
 namespace pdgov {
 namespace {
+
+/// Up to this share of the top speed, a job has speed in hand to recover from a delay.
+constexpr double kComfortableShareOfTop = 0.7;
 
 /// Least is best. Energy per unit of work rises with the speed really run, so that is an acceptance's cost.
 double cost_of(const Cluster& cluster, const Quote& quote) {
@@ -15,52 +17,153 @@ double cost_of(const Cluster& cluster, const Quote& quote) {
                              : decision.min_value;
 }
 
-/// At equal cost, a job goes to the slowest cores that leave it speed in hand to recover from a delay, which
-/// keeps the fast ones free. If none do, it goes to the fastest.
+/// At equal cost, a job goes to the slowest cores on which it is comfortable, which keeps the fast ones
+/// free. If there are none, it goes to the fastest.
 auto rank(const Cluster& cluster, const Quote& quote) {
-  constexpr double kComfortableShareOfTop = 0.7;
   const Speed top = cluster.top_speed();
   const bool pressed = Speed(quote.decision().needed_speed) > kComfortableShareOfTop * top;
   return std::tuple(quote.decision().verdict, cost_of(cluster, quote), pressed, pressed ? -top : top);
 }
 
-}  // namespace
-
-Placement place(std::span<const Cluster> clusters, const JobOffer& offer, Search search) {
-  const Decision no_cores{Verdict::capacity, 0, kUnbounded, kUnbounded};
-  Placement best{0, {.ruling = {.decision = no_cores}, .room_from = kNever}};
+Placement in_one_cluster(std::span<const Cluster> clusters, const JobOffer& offer, Search search) {
+  Placement best;
   for (std::size_t i = 0; i < clusters.size(); ++i) {
+    if (clusters[i].usable_cores(offer.cpus) == 0) continue;
     Quote quote = clusters[i].quote(offer, search);
-    if (i == 0 || rank(clusters[i], quote) < rank(clusters[best.cluster], best.quote))
-      best = {i, std::move(quote)};
+    if (!best.parts.empty() &&
+        rank(clusters[i], quote) >= rank(clusters[best.parts[0].cluster], best.parts[0].quote))
+      continue;
+    best = {.decision = quote.decision(), .room_from = quote.room_from};
+    best.parts.push_back({i, std::move(quote)});
   }
   return best;
 }
 
-std::optional<Seconds> acceptable_deadline(std::span<const Cluster> clusters, JobOffer offer,
-                                           const Quote& refusal, Seconds latest) {
-  // The search ends within this factor, and the answer is that much later, to be still good when it is used.
-  constexpr double kPadding = 1.01;
-  if (clusters.empty() || refusal.room_from > latest) return std::nullopt;
-  const Seconds now = clusters.front().now();
-  Seconds low = std::max(offer.deadline, refusal.room_from) - now;
-  const auto accepts = [&](Seconds window, Search search) {
-    offer.deadline = now + window;
-    return place(clusters, offer, search).accepted();
+/// Cores of one cluster, and the work that they have room for.
+struct Room {
+  int cores = 0;
+  Work work;
+};
+
+// Each further core in a cluster adds no more room than the last, so the best one each time is best in all.
+std::vector<Room> most_room(std::span<const Cluster> clusters, const JobOffer& offer, Search search) {
+  std::vector<std::function<Work(int)>> room_of;
+  for (const Cluster& cluster : clusters) room_of.push_back(cluster.room_for(offer, search));
+  std::vector<Room> rooms(clusters.size());
+  const auto gain = [&](std::size_t i) {
+    const bool has_more = rooms[i].cores < clusters[i].usable_cores(offer.cpus);
+    return has_more ? room_of[i](rooms[i].cores + 1) - rooms[i].work : Work();
   };
-  if (refusal.decision().verdict == Verdict::capacity) {
-    const Search affordable =
-        std::ranges::any_of(clusters, &Cluster::is_large) ? Search::step : Search::exact;
-    if (offer.value == kUnbounded || accepts(kPadding * low, affordable))
-      return std::min(now + kPadding * low, latest);
+  std::vector<Work> gains;
+  for (std::size_t i = 0; i < clusters.size(); ++i) gains.push_back(gain(i));
+  for (int core = 0; core < offer.width; ++core) {
+    const auto best = static_cast<std::size_t>(std::ranges::max_element(gains) - gains.begin());
+    if (gains[best] <= work_rounding(offer.work, offer.deadline)) break;
+    rooms[best] = {rooms[best].cores + 1, rooms[best].work + gains[best]};
+    gains[best] = gain(best);
   }
-  Seconds high = latest - now;
-  if (high <= low || !accepts(high, Search::step)) return std::nullopt;
-  while (high > kPadding * low) {
-    const Seconds middle(std::sqrt(count(low)) * std::sqrt(count(high)));
-    (accepts(middle, Search::step) ? high : low) = middle;
+  return rooms;
+}
+
+// One speed on every core costs least, and suits threads that wait for each other. Where that would press
+// some cluster, each takes the same share of its room.
+Placement across_clusters(std::span<const Cluster> clusters, const JobOffer& offer, Search search) {
+  const std::vector<Room> rooms = most_room(clusters, offer, search);
+  Room all;
+  for (const Room& room : rooms) all = {all.cores + room.cores, all.work + room.work};
+  const Work work = offer.work_on(all.cores);
+  if (all.cores == 0 || work - work_rounding(work, offer.deadline) > all.work) return {};
+  const auto by_cores = [&](const Room& room) { return static_cast<double>(room.cores) / all.cores; };
+  const bool one_speed = std::ranges::all_of(
+      rooms, [&](const Room& room) { return by_cores(room) * work <= kComfortableShareOfTop * room.work; });
+
+  Placement placement{.decision = {}};
+  Decision& whole = placement.decision;
+  for (std::size_t i = 0; i < clusters.size(); ++i) {
+    if (rooms[i].cores == 0) continue;
+    const double portion = one_speed ? by_cores(rooms[i]) : rooms[i].work / all.work;
+    JobOffer part = offer;
+    part.work = portion * work;
+    part.value = kUnbounded;
+    part.width = rooms[i].cores;
+    if (offer.span > Work()) part.span = part.work / part.width;
+    Quote quote = clusters[i].quote(part, search);
+    const Decision decision = quote.decision();
+    if (!decision.accepted()) return {};
+    whole.speed = whole.needed_speed = std::max(whole.speed, decision.speed);
+    whole.min_value += decision.min_value;
+    placement.parts.push_back({i, std::move(quote), portion});
   }
-  return std::min(now + kPadding * high, latest);
+  if (whole.min_value > offer.value) whole.verdict = Verdict::value;
+  return placement;
+}
+
+auto rank(std::span<const Cluster> clusters, const Placement& placement) {
+  double cost = placement.accepted() ? 0 : placement.decision.min_value;
+  for (const Placement::Part& part : placement.parts) {
+    if (placement.accepted()) cost = std::max(cost, cost_of(clusters[part.cluster], part.quote));
+  }
+  return std::pair(placement.decision.verdict, cost);
+}
+
+}  // namespace
+
+bool Placement::rescued() const {
+  return std::ranges::any_of(parts, [](const Part& part) { return part.quote.rescued; });
+}
+
+int Placement::width() const {
+  int cores = 0;
+  for (const Part& part : parts) cores += part.quote.ruling.offer.width;
+  return cores;
+}
+
+Placement place(std::span<const Cluster> clusters, const JobOffer& offer, Search search) {
+  Placement single = in_one_cluster(clusters, offer, search);
+  const bool has_its_width = single.accepted() && single.width() == offer.width;
+  if (offer.width == 1 || clusters.size() == 1 || has_its_width || exceeds_window(clusters, offer))
+    return single;
+  const bool lacks_room = single.decision.verdict == Verdict::capacity;
+  Placement spanning = across_clusters(clusters, offer, lacks_room || offer.replaces ? search : Search::step);
+  return !spanning.parts.empty() && rank(clusters, spanning) < rank(clusters, single) ? spanning : single;
+}
+
+void carry_out(std::span<Cluster> clusters, PlannedJob job, Placement placement) {
+  job.expect_fill(placement.width());
+  for (Placement::Part& part : placement.parts) {
+    job.portion = part.portion;
+    clusters[part.cluster].admit(job, std::move(part.quote));
+  }
+}
+
+void admit_unpromised(std::span<Cluster> clusters, PlannedJob job) {
+  const auto usable = [&](const Cluster& cluster) { return cluster.usable_cores(job.job->terms().cpus); };
+  Cluster& cluster = *std::ranges::find_if(clusters, usable);
+  job.portion = 1;
+  job.width = std::min(job.wanted_width(cluster.top_speed(), cluster.now()), usable(cluster));
+  job.expect_fill(job.width);
+  cluster.admit_unpromised(job);
+}
+
+int usable_cores(std::span<const Cluster> clusters, const std::vector<int>& cpus) {
+  int cores = 0;
+  for (const Cluster& cluster : clusters) cores += cluster.usable_cores(cpus);
+  return cores;
+}
+
+bool exceeds_window(std::span<const Cluster> clusters, const JobOffer& offer) {
+  int cores = 0;
+  Speed speed;
+  for (const Cluster& cluster : clusters) {
+    const int more = std::min(offer.width - cores, cluster.usable_cores(offer.cpus));
+    cores += more;
+    speed += more * cluster.top_speed();
+    const Work work = offer.work_on(cores);
+    if (cores > 0 &&
+        work - work_rounding(work, offer.deadline, cores) <= speed * (offer.deadline - cluster.now()))
+      return false;
+  }
+  return true;
 }
 
 }  // namespace pdgov

@@ -2,24 +2,42 @@
 
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "governor/engine/cluster.h"
 
-// Which cluster a job goes to.
+// Which cluster a job goes to. A wide one goes to several if that is cheaper, or the only way that it fits.
 namespace pdgov {
 
 struct Placement {
-  std::size_t cluster = 0;
-  Quote quote;
+  struct Part {
+    std::size_t cluster = 0;
+    Quote quote;
+    double portion = 1;  ///< Of the work.
+  };
 
-  bool accepted() const { return quote.decision().accepted(); }
+  std::vector<Part> parts;
+  Decision decision{Verdict::capacity, 0, kUnbounded, kUnbounded};
+  Seconds room_from = kNever;  ///< As in `Quote`.
+
+  bool accepted() const { return decision.accepted(); }
+  bool rescued() const;
+  /// The cores that it has in all clusters.
+  int width() const;
 };
 
-/// The cheapest cluster that accepts an offer; failing that, the refusal that is easiest to put right.
+/// The cheapest placement that is accepted; failing that, the refusal that is easiest to put right.
 Placement place(std::span<const Cluster> clusters, const JobOffer& offer, Search search);
 
-/// A deadline before `latest`, close to the earliest, with which a refused offer would be accepted.
-std::optional<Seconds> acceptable_deadline(std::span<const Cluster> clusters, JobOffer offer,
-                                           const Quote& refusal, Seconds latest);
+/// Plans what is left of a job's estimate, on a placement that accepted it.
+void carry_out(std::span<Cluster> clusters, PlannedJob job, Placement placement);
+
+/// Gives a job that is promised nothing to the fastest cluster that it can use.
+void admit_unpromised(std::span<Cluster> clusters, PlannedJob job);
+
+/// How many cores a job with those CPUs can use.
+int usable_cores(std::span<const Cluster> clusters, const std::vector<int>& cpus);
+/// Whether the offer would miss even alone, on the fastest cores that it can use.
+bool exceeds_window(std::span<const Cluster> clusters, const JobOffer& offer);
 
 }  // namespace pdgov

@@ -13,10 +13,15 @@ namespace {
 std::vector<int> physical_cores(const Cluster& cluster, const CoreTable& table) {
   std::set<std::size_t> unused(cluster.kind().cores.begin(), cluster.kind().cores.end());
   std::vector<int> cores(unused.size(), -1);
+  std::unordered_map<JobId, std::vector<std::size_t>> assigned;
   for (std::size_t i = 0; i < cores.size(); ++i) {
     const std::optional<Slice> turn = cluster.scheduler().running(static_cast<int>(i));
-    const std::optional<std::size_t> core = turn ? table.core_of(turn->job) : std::nullopt;
-    if (core && unused.erase(*core) != 0) cores[i] = static_cast<int>(*core);
+    if (!turn) continue;
+    const auto [entry, added] = assigned.try_emplace(turn->job);
+    if (added) entry->second = table.cores_of(turn->job);
+    for (std::vector<std::size_t>& own = entry->second; cores[i] < 0 && !own.empty(); own.pop_back()) {
+      if (unused.erase(own.back()) != 0) cores[i] = static_cast<int>(own.back());
+    }
   }
   for (int& core : cores) {
     if (core < 0) core = static_cast<int>(unused.extract(unused.begin()).value());

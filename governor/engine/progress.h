@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "governor/engine/activity.h"
 #include "governor/engine/units.h"
 #include "governor/hardware/machine.h"
 #include "pdgov/ledger.h"
@@ -30,19 +31,34 @@ struct CorePower {
   Usage at(Speed speed, Seconds time) const;
 };
 
+/// A stretch of time in which a job ran.
+struct Stretch {
+  Usage one_core;      ///< The mean of the cores that it fills.
+  double working = 1;  ///< How many cores it is expected to keep busy.
+  double clocked = 1;  ///< How many were set to its speed.
+  double open = 1;     ///< How many it could have used.
+};
+
 /// A look at a job's processes.
 struct Reading {
-  Seconds cpu_time;                  ///< In all.
-  std::optional<Speed> true_speed;   ///< What its core ran at, if that was not the step asked.
+  Seconds time;
+  Seconds cpu_time;    ///< In all.
+  int most_cores = 1;  ///< That it may ever use.
+  double cpus_per_core = 1;
+  std::optional<ThreadSample> threads;
+  double unclocked_share = 0;        ///< Of those threads: on cores that had their own governor.
+  std::optional<Speed> true_speed;   ///< What its cores ran at, if that was not the step asked.
   std::optional<Speed> final_speed;  ///< In the last reading: what it would have gone on at.
 };
 
 /// What a job has done and used so far.
 struct Account {
   Work work;
+  Work span;  ///< The time that this work takes at speed 1, with all the cores that it can fill.
   double energy = 0;
   double joules = 0;
   Seconds cpu_time;
+  Seconds read_at;
   Speed last_speed{1};        ///< Of its latest turn.
   std::vector<Slice> slices;  ///< Its first turns, in Unix time.
 };
@@ -50,7 +66,8 @@ struct Account {
 /// How far a job has come. A clock's speed is only what is on offer: this alone says what a job made of it.
 class Progress {
  public:
-  explicit Progress(Account account) : account_(std::move(account)) {}
+  Progress(Account account, Activity activity)
+      : account_(std::move(account)), activity_(std::move(activity)) {}
   virtual ~Progress() = default;
 
   /// The account's work, and what the turns since the last reading will have added.
@@ -58,26 +75,28 @@ class Progress {
   /// The share of the work on offer in its turns that it is expected to get done.
   virtual double efficiency() const { return 1; }
 
-  /// Each of these returns what it has added to the account.
-  Usage add_turn(const Slice& turn, const CorePower& power, double wall_offset);
+  virtual void add_stretch(const Stretch& stretch) { book(stretch.one_core.scaled(stretch.working)); }
+  /// Returns what it has added to the account.
   virtual Usage add_reading(const Reading& /*reading*/, const CorePower& /*power*/) { return {}; }
+  /// For the history's picture.
+  void add_slice(Slice slice, double wall_offset);
 
   const Account& account() const { return account_; }
+  const Activity& activity() const { return activity_; }
 
  protected:
-  /// Returns the part of a turn that can be booked at once.
-  virtual Usage credit(const Usage& offered) { return offered; }
   Usage book(const Usage& usage);
 
   Account account_;
+  Activity activity_;
 };
 
 /// A reservation's: exactly what its turns offer.
-std::unique_ptr<Progress> planned_progress(Account account);
-/// A governed process's: its CPU time, at the speeds that were in force.
-std::unique_ptr<Progress> measured_progress(Account account);
+std::unique_ptr<Progress> planned_progress(Account account, Activity activity);
+/// A governed process's: the time for which it kept cores busy, at the speeds that were in force.
+std::unique_ptr<Progress> measured_progress(Account account, Activity activity);
 /// That of a process which runs untouched, as if it were governed: its CPU time, but no faster than its
 /// turns.
-std::unique_ptr<Progress> modelled_progress(Account account);
+std::unique_ptr<Progress> modelled_progress(Account account, Activity activity);
 
 }  // namespace pdgov

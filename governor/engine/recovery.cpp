@@ -25,7 +25,7 @@ class SearchBudget {
   std::ptrdiff_t readings_left_ = 3'000'000;
 };
 
-/// A CPU list that cannot be read names no home.
+/// A CPU list that cannot be read names no home. Nor has a job that was in several clusters.
 std::vector<int> cpus_in(const std::string& list) {
   try {
     return list.empty() ? std::vector<int>() : parse_cpu_list(list);
@@ -49,6 +49,13 @@ std::size_t home_of(std::span<const Cluster> clusters, const std::string& cpus) 
   return home;
 }
 
+/// The most cores that a job has any use for.
+int width_to_offer(const PlannedJob& job, const Cluster& cluster) {
+  const LiveJob& live = *job.job;
+  const int wanted = job.wanted_width(cluster.top_speed(), cluster.now());
+  return std::max({wanted, job.width, live.span_left() > Work() ? 1 : live.terms().width});
+}
+
 /// The jobs by the cluster that is their home, and last those that have none.
 std::vector<std::vector<Resident>> by_home(std::span<const Cluster> clusters,
                                            std::span<const DisplacedJob> jobs) {
@@ -57,8 +64,16 @@ std::vector<std::vector<Resident>> by_home(std::span<const Cluster> clusters,
   for (const auto& [planned, placement] : jobs) {
     const auto [home, added] = homes.try_emplace(placement.cpus);
     if (added) home->second = home_of(clusters, placement.cpus);
-    const Work promised = std::min(planned.job->estimate_left(), Work(placement.promised));
-    residents[home->second].push_back({planned, promised});
+    const int usable =
+        home->second < clusters.size() ? clusters[home->second].usable_cores(planned.job->terms().cpus) : 0;
+    if (usable == 0) {
+      residents.back().push_back({planned});
+      continue;
+    }
+    PlannedJob job = planned;
+    job.width = std::min(width_to_offer(job, clusters[home->second]), usable);
+    job.expect_fill(job.width);
+    residents[home->second].push_back({job, std::min(job.guaranteed(), Work(placement.promised))});
   }
   return residents;
 }
@@ -70,16 +85,17 @@ bool fit(const Cluster& cluster, std::span<const Resident> residents, WorkOf wor
     // Rounding must not evict a job from a cluster that is exactly full.
     const Work work = work_of(resident) - resident.planned.rounding(cluster.now());
     if (work > Work())
-      jobs.push_back({resident.planned.id(), count(work), count(resident.planned.deadline())});
+      jobs.push_back(
+          {resident.planned.id(), count(work), count(resident.planned.deadline()), resident.planned.width});
   }
   return Capacity(jobs, cluster.scheduler().model().cores, count(cluster.top_speed()), count(cluster.now()))
       .fits();
 }
 
 bool all_fit_at_home(std::span<const Cluster> clusters, std::span<const std::vector<Resident>> residents) {
-  const auto estimate_left = [](const Resident& resident) { return resident.planned.job->estimate_left(); };
+  const auto guaranteed = [](const Resident& resident) { return resident.planned.guaranteed(); };
   for (std::size_t i = 0; i < clusters.size(); ++i) {
-    if (!fit(clusters[i], residents[i], estimate_left)) return false;
+    if (!fit(clusters[i], residents[i], guaranteed)) return false;
   }
   return residents.back().empty();
 }
@@ -87,9 +103,9 @@ bool all_fit_at_home(std::span<const Cluster> clusters, std::span<const std::vec
 /// Whether a job was short of room already, or could not be done here even alone.
 bool is_far_behind(const Cluster& cluster, const Resident& resident) {
   constexpr double kOrdinaryLag = 0.1;  // A turn makes up this share, and the plan need not hold it.
-  const Work left = resident.planned.job->estimate_left();
-  return resident.promised < (1 - kOrdinaryLag) * left ||
-         cluster.exceeds_window({left, resident.planned.deadline()});
+  const PlannedJob& job = resident.planned;
+  return resident.promised < (1 - kOrdinaryLag) * job.guaranteed() ||
+         exceeds_window({&cluster, 1}, job.as_offer(job.width));
 }
 
 /// Takes each candidate in turn if it fits beside those taken before, trying as many as it can in one test.
@@ -116,21 +132,24 @@ std::vector<JobId> admit_each(std::vector<Cluster>& clusters, std::span<const Pl
   std::vector<JobId> left_out;
   std::vector<PlannedJob> unpromised;
   for (const PlannedJob& job : jobs) {
-    const JobOffer offer{
-        .work = job.job->estimate_left(), .deadline = job.deadline(), .has_process = job.job->has_process()};
-    if (!clusters.empty() && (offer.work == Work() || clusters.front().exceeds_window(offer))) {
+    if (usable_cores(clusters, job.job->terms().cpus) == 0) {
+      left_out.push_back(job.id());
+      continue;
+    }
+    const JobOffer offer = job.as_offer(width_to_offer(job, clusters.front()));
+    if (offer.work == Work() || exceeds_window(clusters, offer)) {
       unpromised.push_back(job);
       continue;
     }
     Placement placement = place(clusters, offer, budget.left() ? Search::exact : Search::step);
-    if (!placement.accepted() || placement.quote.rescued) budget.spend(all_jobs);
+    if (!placement.accepted() || placement.rescued()) budget.spend(all_jobs);
     if (placement.accepted()) {
-      clusters[placement.cluster].admit(job, std::move(placement.quote));
+      carry_out(clusters, job, std::move(placement));
     } else {
       left_out.push_back(job.id());
     }
   }
-  for (const PlannedJob& job : unpromised) clusters.front().admit_unpromised(job);
+  for (const PlannedJob& job : unpromised) admit_unpromised(clusters, job);
   for (Cluster& cluster : clusters) cluster.replan_by(cluster.now());
   return left_out;
 }

@@ -13,11 +13,11 @@ constexpr Seconds time_rounding(Seconds time) {
   return kRoundings * std::numeric_limits<double>::epsilon() * abs(time);
 }
 
-/// What can be left of `work` once it is all done: the last digits of the time, at top speed, and a share
-/// that is far above what the planner's sums lose and far below what a process could notice.
-constexpr Work work_rounding(Work work, Seconds now) {
+/// What can be left of `work` once it is all done: the last digits of the time, at top speed on each core,
+/// and a share that is far above what the planner's sums lose and far below what a process could notice.
+constexpr Work work_rounding(Work work, Seconds now, int cores = 1) {
   constexpr double kShare = 1e-9;
-  return kShare * work + Speed(1) * time_rounding(now);
+  return kShare * work + Speed(cores) * time_rounding(now);
 }
 
 /// Two Unix times that stand for one instant are at most this far apart: the journal keeps microseconds, and

@@ -9,31 +9,34 @@ namespace {
 bool needs_turbo(const Cluster& cluster, const PlannedJob& job) {
   const Seconds time_left = std::max(Seconds(), job.deadline() - job.headroom / 2 - cluster.now());
   return job.job->has_process() &&
-         job.demand_of_estimate() > cluster.top_speed() * time_left + job.rounding(cluster.now());
+         job.demand_of_estimate() > cluster.top_speed_of(job) * time_left + job.rounding(cluster.now());
 }
 
 Speed speed_for(const Cluster& cluster, const Assignment& assignment, const ClockDomain& clock) {
   const PlannedJob& job = *assignment.planned;
-  if (job.job->is_first_run()) return cluster.top_speed();
   const Speed planned(assignment.turn.speed);
   const Work lag = cluster.lag(job);
   if (assignment.overtime || abs(lag) <= job.rounding(cluster.now())) return planned;
   // A continuous clock has no lowest step to keep a job that is ahead from standing still.
   const Speed least = clock.steps.empty() ? planned / 2 : Speed();
-  return std::max(planned + lag / (assignment.end() - cluster.now()), least);
+  return std::max(planned + lag / assignment.core_time_left(cluster.now()), least);
 }
 
 }  // namespace
 
-StepRequest request_step(const Cluster& cluster, const Assignment& assignment, const ClockDomain& clock) {
+StepRequest request_step(const Assignment& assignment, double speed_up, const ClockDomain& clock,
+                         Speed top_speed) {
+  const Cluster& cluster = *assignment.cluster;
   const Seconds now = cluster.now();
   const Seconds end = assignment.end();
   if (clock.turbo && needs_turbo(cluster, *assignment.planned)) return {*clock.turbo, end};
-  const Mix mix = clock.mix(count(speed_for(cluster, assignment, clock)));
+  const Speed speed =
+      assignment.planned->job->is_first_run() ? top_speed : speed_up * speed_for(cluster, assignment, clock);
+  const Mix mix = clock.mix(count(top_speed < cluster.top_speed() ? std::min(speed, top_speed) : speed));
   if (mix.high_share >= 1) return {mix.high, end};
   const Seconds switch_at = now + mix.high_share * (end - now);
   // What is skipped here must leave the job within its rounding when it ends.
-  const Work gained = Speed(mix.high.speed - mix.low.speed) * (switch_at - now);
+  const Work gained = assignment.cores * Speed(mix.high.speed - mix.low.speed) * (switch_at - now);
   if (gained <= assignment.planned->rounding(now) / 2) return {mix.low, end};
   return {mix.high, switch_at};
 }

@@ -12,6 +12,8 @@ struct StepRequest {
 
 /// Finds the speed that ends a turn level with the plan, and runs it as the faster of two steps first and
 /// then the slower. A job is thus never behind in mid-turn, whatever arrives.
-StepRequest request_step(const Cluster& cluster, const Assignment& assignment, const ClockDomain& clock);
+/// The clock may be that of another kind of core, which sustains `top_speed`.
+StepRequest request_step(const Assignment& assignment, double speed_up, const ClockDomain& clock,
+                         Speed top_speed);
 
 }  // namespace pdgov

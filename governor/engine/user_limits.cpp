@@ -30,15 +30,22 @@ std::optional<std::string> UserLimits::too_many_jobs(uid_t uid, const Limits& li
                      limits.jobs_per_user);
 }
 
-std::optional<std::string> UserLimits::too_much_work(uid_t uid, const JobOffer& offer, const Limits& limits,
-                                                     Speed capacity, Seconds now) const {
+bool UserLimits::is_only_job(uid_t uid, const JobOffer& offer) const {
   const auto user = users_.find(uid);
-  const Speed allowed = std::max(Speed(1), limits.capacity_per_user * capacity);
-  if (user == users_.end() || allowed >= capacity) return std::nullopt;
-  if (user->second.density + offer.work / (offer.deadline - now) <= allowed) return std::nullopt;
+  if (user == users_.end()) return true;
+  return user->second.densities.size() == 1 && user->second.densities.begin()->first->id() == offer.replaces;
+}
 
-  std::vector<std::pair<Seconds, Work>> due{{offer.deadline, offer.work}};
-  for (const auto& [job, density] : user->second.densities) {
+std::optional<std::string> UserLimits::too_much_work(uid_t uid, const JobOffer& offer, Speed allowed,
+                                                     Seconds now) const {
+  const User no_jobs;
+  const auto found = users_.find(uid);
+  const User& user = found == users_.end() ? no_jobs : found->second;
+  const Work offered = offer.work_on(offer.width);
+  if (user.density + offered / (offer.deadline - now) <= allowed) return std::nullopt;
+
+  std::vector<std::pair<Seconds, Work>> due{{offer.deadline, offered}};
+  for (const auto& [job, density] : user.densities) {
     if (job->id() != offer.replaces) due.emplace_back(job->terms().deadline, job->estimate_left());
   }
   std::ranges::sort(due);

@@ -18,9 +18,11 @@ class UserLimits {
 
   /// Each says in words which limit an offer would break.
   std::optional<std::string> too_many_jobs(uid_t uid, const Limits& limits) const;
-  /// `capacity` is that of all cores together. A user may always fill one core.
-  std::optional<std::string> too_much_work(uid_t uid, const JobOffer& offer, const Limits& limits,
-                                           Speed capacity, Seconds now) const;
+  /// `allowed` is the speed that all of a user's jobs together may need.
+  std::optional<std::string> too_much_work(uid_t uid, const JobOffer& offer, Speed allowed,
+                                           Seconds now) const;
+  /// Whether the user has no job, but for one that the offer replaces.
+  bool is_only_job(uid_t uid, const JobOffer& offer) const;
 
  private:
   struct User {

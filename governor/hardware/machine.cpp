@@ -48,6 +48,17 @@ std::optional<double> ClockDomain::watts(double speed) const {
                    both.high_share);
 }
 
+std::vector<int> usable_cpus(const Core& core, const std::vector<int>& allowed) {
+  if (allowed.empty()) return core.cpus;
+  std::vector<int> cpus;
+  std::ranges::set_intersection(core.cpus, allowed, std::back_inserter(cpus));
+  return cpus;
+}
+
+bool can_use(const Core& core, const std::vector<int>& allowed) {
+  return allowed.empty() || !usable_cpus(core, allowed).empty();
+}
+
 std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind) {
   std::vector<int> cpus;
   for (const std::size_t core : kind.cores)

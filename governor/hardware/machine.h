@@ -76,6 +76,11 @@ struct Machine {
   std::optional<double> joules_per_unit() const { return unit_watts; }
 };
 
+/// A core's CPUs that are among `allowed`, which is ascending, or empty for all.
+std::vector<int> usable_cpus(const Core& core, const std::vector<int>& allowed);
+/// Whether there are any.
+bool can_use(const Core& core, const std::vector<int>& allowed);
+
 /// Every CPU of a kind of core, ascending.
 std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind);
 

@@ -1,15 +1,17 @@
 #include "governor/process/cgroup_processes.h"
 
 #include <fmt/core.h>
-#include <sched.h>
 
 #include <algorithm>
 #include <csignal>
 #include <cstdlib>
+#include <set>
 #include <system_error>
 
 #include "config/text/text.h"
+#include "governor/hardware/attributes.h"
 #include "governor/hardware/machine.h"
+#include "governor/process/affinity.h"
 #include "governor/process/proc.h"
 #include "governor/util/failure.h"
 #include "governor/util/log.h"
@@ -34,19 +36,23 @@ std::string every_cpu() {
   return read_small_file(fs::path(kSysCpuDir) / "possible").value_or("all");
 }
 
-/// With no CPU, to all of them.
-bool confine(const fs::path& group, std::optional<int> cpu, bool cpuset) {
-  if (cpuset) return set(group / "cpuset.cpus", cpu ? std::to_string(*cpu) : every_cpu());
-  constexpr std::size_t kSets = 8;  // Room for the 8,192 CPUs that Linux allows.
-  std::vector<cpu_set_t> mask(kSets);
-  const std::size_t bytes = kSets * sizeof(cpu_set_t);
-  for (std::size_t each = 0; each < kSets * CPU_SETSIZE; ++each) {
-    if (!cpu || each == static_cast<std::size_t>(*cpu)) CPU_SET_S(each, bytes, mask.data());
-  }
-  for (const pid_t thread : parse_pids(read_small_file(group / "cgroup.threads"))) {
-    sched_setaffinity(thread, bytes, mask.data());
-  }
+/// With no CPUs, to all of them.
+bool confine(const fs::path& group, const std::vector<int>& cpus, bool cpuset) {
+  if (cpuset) return set(group / "cpuset.cpus", cpus.empty() ? every_cpu() : format_cpus(cpus));
+  for (const pid_t thread : parse_pids(read_small_file(group / "cgroup.threads"))) set_affinity(thread, cpus);
   return true;
+}
+
+/// Before Linux 6.2, a process that changes its cpuset loses its own affinity. Parents come first, so a child
+/// that is forked meanwhile is either listed or inherits it.
+void restore_affinity(std::vector<pid_t> family, const std::vector<int>& cpus) {
+  std::set<pid_t> listed(family.begin(), family.end());
+  for (std::size_t i = 0; i < family.size() && i < kMostDescendants; ++i) {
+    for (const pid_t thread : threads_of(family[i])) set_affinity(thread, cpus);
+    for (const pid_t child : children_of(family[i])) {
+      if (listed.insert(child).second) family.push_back(child);
+    }
+  }
 }
 
 /// The kernel takes only a pid here. If that has passed to another process meanwhile, `alive` shows it.
@@ -87,8 +93,10 @@ class CgroupProcesses::ProcessTree : public Workload {
   void pause() override { set(group_ / "cgroup.freeze", "1"); }
   void release(bool kill) override { all_.dissolve(group_, kill); }
 
-  void run_on(int cpu) override {
-    confine(group_, cpu, all_.cpuset_);
+  std::vector<int> allowed_cpus() const override { return CgroupTree::allowed_cpus(group_); }
+
+  void run_on(const std::vector<int>& cpus) override {
+    confine(group_, cpus, all_.cpuset_);
     set(group_ / "cgroup.freeze", "0");
   }
 
@@ -99,10 +107,25 @@ class CgroupProcesses::ProcessTree : public Workload {
     return at == std::string::npos ? 0 : std::strtod(&stat[at + kKey.size()], nullptr) / 1e6;
   }
 
+  std::optional<std::vector<RunningThread>> running_threads() override {
+    // A thread takes about 20 microseconds to read. This keeps a job's share of the daemon's time under 1%.
+    constexpr std::size_t kThreadsPerCall = 100;
+    threads_read_ -= std::min(threads_read_, kThreadsPerCall);
+    if (threads_read_ > 0) return std::nullopt;
+    std::vector<pid_t> threads = parse_pids(read_small_file(group_ / "cgroup.threads"));
+    threads.resize(threads_read_ = std::min(threads.size(), kMostDescendants));
+    std::vector<RunningThread> running;
+    for (const pid_t thread : threads) {
+      if (const std::optional<RunningThread> found = running_thread(thread)) running.push_back(*found);
+    }
+    return running;
+  }
+
  private:
   CgroupProcesses& all_;
   std::unique_ptr<ExitWatch::Entry> root_;
   fs::path group_;
+  std::size_t threads_read_ = 0;  // Those that later calls have yet to make up for.
 };
 
 bool set_jobs_free(const CgroupTree& tree) {
@@ -111,7 +134,7 @@ bool set_jobs_free(const CgroupTree& tree) {
   bool all = true;
   for (const auto& [job, group] : tree.find_jobs()) {
     all = set(group / "cgroup.freeze", "0") && all;
-    all = confine(group, std::nullopt, cpuset) && all;
+    all = confine(group, CgroupTree::allowed_cpus(group), cpuset) && all;
     tree.remove(group);
   }
   return all;
@@ -146,12 +169,16 @@ std::string_view CgroupProcesses::placement() const {
   return !tree_ ? "refused" : cpuset_ ? "cpuset" : "affinity";
 }
 
+std::vector<int> CgroupProcesses::allowed_cpus(pid_t pid) const {
+  return affinity_of(pid);
+}
+
 std::unique_ptr<Workload> CgroupProcesses::attach(JobId job, pid_t pid, uid_t owner) {
   if (!tree_) throw std::runtime_error(refusal_);
   std::unique_ptr<ExitWatch::Entry> root = exits_.claim(job, pid, owner);
   const std::optional<std::string> cgroup = cgroup_of(pid);
   if (!cgroup || !root->process().alive()) throw std::invalid_argument(fmt::format("pid {} has ended", pid));
-  const fs::path group = tree_->create(job, *cgroup);
+  const fs::path group = tree_->create(job, *cgroup, affinity_of(pid));
   try {
     move_into(group, root->process());
     move_descendants(group, pid, *cgroup, owner);
@@ -188,8 +215,11 @@ void CgroupProcesses::dissolve(const fs::path& group, bool kill) {
     }
   }
   if (!tree_->remove(group)) {
-    confine(group, std::nullopt, cpuset_);
+    const std::vector<int> cpus = CgroupTree::allowed_cpus(group);
+    const std::vector<pid_t> left = parse_pids(read_small_file(group / "cgroup.procs"));
+    confine(group, cpus, cpuset_);
     if (!kill) tree_->send_home(group);
+    if (!kill && !cpus.empty()) restore_affinity(left, cpus);
     set(group / "cgroup.freeze", "0");
     emptying_.push_back(group);
   }

@@ -20,6 +20,7 @@ class CgroupProcesses : public LinuxProcesses {
   void release_unclaimed() override;
 
   bool governs() const override { return true; }
+  std::vector<int> allowed_cpus(pid_t pid) const override;
   std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) override;
   std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) override;
   void set_weight(double weight) override;
@@ -37,8 +38,8 @@ class CgroupProcesses : public LinuxProcesses {
   std::vector<std::filesystem::path> emptying_;
 };
 
-/// Thaws and unpins every job that a daemon left behind, and leaves it where the next one finds it.
-/// False if one could not be set free.
+/// Thaws every job that a daemon left behind, gives it its caller's CPUs, and leaves it where the next one
+/// finds it. False if one could not be set free.
 bool set_jobs_free(const CgroupTree& tree);
 
 }  // namespace pdgov

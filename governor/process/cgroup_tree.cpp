@@ -10,6 +10,7 @@
 #include <system_error>
 #include <tuple>
 
+#include "governor/process/affinity.h"
 #include "governor/process/proc.h"
 #include "governor/util/log.h"
 #include "governor/util/small_file.h"
@@ -22,6 +23,7 @@ namespace fs = std::filesystem;
 constexpr std::string_view kJobTree = "pdgov";
 constexpr std::string_view kHomelessTree = "pdgov-released";
 constexpr std::string_view kJobPrefix = "job-";
+constexpr std::string_view kMaskMark = "-cpus-";
 constexpr std::array kLimits{"memory.max", "memory.high", "memory.swap.max", "pids.max", "cpu.max"};
 
 /// One at a time, since one that is missing would fail the write for all.
@@ -117,14 +119,21 @@ fs::path CgroupTree::mirror(std::string_view tree, const std::vector<Ancestor>& 
   return folder;
 }
 
-fs::path CgroupTree::create(JobId job, const std::string& cgroup) const {
+fs::path CgroupTree::create(JobId job, const std::string& cgroup, const std::vector<int>& cpus) const {
   fs::path group = mirror(kJobTree, ancestry(cgroup)) / fmt::format("{}{}", kJobPrefix, job);
+  if (!cpus.empty()) group += fmt::format("{}{}", kMaskMark, format_mask(cpus));
   fs::create_directory(group);
   if (const std::error_code error = write_attribute(group / "cgroup.freeze", "1")) {
     remove(group);
     throw std::system_error(error, "cannot freeze a cgroup, which takes Linux 5.2");
   }
   return group;
+}
+
+std::vector<int> CgroupTree::allowed_cpus(const fs::path& group) {
+  const std::string name = group.filename();
+  const std::size_t mark = name.find(kMaskMark);
+  return mark == std::string::npos ? std::vector<int>() : parse_mask(name.substr(mark + kMaskMark.size()));
 }
 
 std::map<JobId, fs::path> CgroupTree::find_jobs() const {

@@ -17,8 +17,9 @@ inline constexpr int kHighestWeight = 10000;
 std::optional<std::filesystem::path> find_cgroup2();
 
 /// The folders in which jobs live. A process from /a/b goes to /pdgov/_a/_b/job-ID, where _a and _b carry the
-/// limits of a and b. The path thus says where it came from, and no state is needed to send it back.
-/// The tree is apart from the service's own cgroup, so that stopping the service stops no job.
+/// limits of a and b. If it was kept to some CPUs, `-cpus-MASK` is added. The path thus says where it came
+/// from, and no state is needed to send it back. The tree is apart from the service's own cgroup, so that
+/// stopping the service stops no job.
 class CgroupTree {
  public:
   explicit CgroupTree(std::filesystem::path mount) : mount_(std::move(mount)) {}
@@ -30,7 +31,9 @@ class CgroupTree {
   void set_weight(int weight) const;
 
   /// A frozen, empty group for a job whose process is in `cgroup`. Throws, rather than lift a limit.
-  std::filesystem::path create(JobId job, const std::string& cgroup) const;
+  std::filesystem::path create(JobId job, const std::string& cgroup, const std::vector<int>& cpus) const;
+  /// The `cpus` that a group was created with.
+  static std::vector<int> allowed_cpus(const std::filesystem::path& group);
   std::map<JobId, std::filesystem::path> find_jobs() const;
   /// Moves a group's processes back where they came from or, if that is gone, to a copy of its limits.
   void send_home(const std::filesystem::path& group) const;

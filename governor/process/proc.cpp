@@ -27,6 +27,28 @@ std::vector<Word> words_of(const std::string& text) {
   return {std::istream_iterator<Word>(words), {}};
 }
 
+/// The fields of a `stat` file, by their numbers in proc(5).
+class StatFields {
+ public:
+  explicit StatFields(const std::string& file) {
+    const std::string text = read_small_file(file).value_or("");
+    // The command name, field 2, may hold anything, and ends at the last bracket.
+    for (std::size_t at = text.find(' ', text.rfind(')')); at != std::string::npos;) {
+      const std::size_t start = at + 1;
+      at = text.find(' ', start);
+      words_.push_back(text.substr(start, at - start));
+    }
+  }
+
+  bool has(std::size_t field) const { return field - kFirst < words_.size(); }
+  const std::string& word(std::size_t field) const { return words_[field - kFirst]; }
+  std::uint64_t number(std::size_t field) const { return std::stoull(word(field)); }
+
+ private:
+  static constexpr std::size_t kFirst = 3;
+  std::vector<std::string> words_;
+};
+
 }  // namespace
 
 std::vector<pid_t> parse_pids(const std::optional<std::string>& text) {
@@ -34,15 +56,23 @@ std::vector<pid_t> parse_pids(const std::optional<std::string>& text) {
 }
 
 std::optional<ProcStat> read_proc_stat(pid_t pid) {
-  const std::string text = read_small_file(fmt::format("/proc/{}/stat", pid)).value_or("");
-  // The command name, field 2, may hold anything, and ends at the last bracket.
-  const std::vector<std::string> fields = words_of<std::string>(text.substr(text.rfind(')') + 1));
-  if (fields.size() < 20) return std::nullopt;
-  const auto field = [&](std::size_t number) { return std::stoull(fields[number - 3]); };
+  const StatFields fields(fmt::format("/proc/{}/stat", pid));
+  if (!fields.has(22)) return std::nullopt;
+  const auto field = [&](std::size_t number) { return fields.number(number); };
   constexpr std::uint64_t kKernelThreadFlag = 0x00200000;
   const auto ticks = static_cast<double>(field(14) + field(15) + field(16) + field(17));
   return ProcStat{field(22), ticks / static_cast<double>(sysconf(_SC_CLK_TCK)),
                   (field(9) & kKernelThreadFlag) != 0};
+}
+
+// The file in /proc/TID itself adds up the whole process.
+std::optional<RunningThread> running_thread(pid_t thread) {
+  constexpr std::size_t kState = 3;
+  constexpr std::size_t kThreads = 20;
+  constexpr std::size_t kProcessor = 39;
+  const StatFields fields(fmt::format("/proc/{0}/task/{0}/stat", thread));
+  if (!fields.has(kProcessor) || fields.word(kState) != "R") return std::nullopt;
+  return RunningThread{static_cast<int>(fields.number(kProcessor)), fields.number(kThreads) == 1};
 }
 
 bool belongs_to(pid_t pid, uid_t uid) {
@@ -55,12 +85,21 @@ bool shares_our_pids(pid_t pid) {
   return pid > 0 && depth(pid) == depth(getpid());
 }
 
-std::vector<pid_t> children_of(pid_t pid) {
-  std::vector<pid_t> children;
+std::vector<pid_t> threads_of(pid_t pid) {
+  std::vector<pid_t> threads;
   std::error_code gone;
   for (std::filesystem::directory_iterator thread(fmt::format("/proc/{}/task", pid), gone), end;
        !gone && thread != end; thread.increment(gone)) {
-    std::ranges::copy(parse_pids(read_small_file(thread->path() / "children")), std::back_inserter(children));
+    threads.push_back(std::stoi(thread->path().filename()));
+  }
+  return threads;
+}
+
+std::vector<pid_t> children_of(pid_t pid) {
+  std::vector<pid_t> children;
+  for (const pid_t thread : threads_of(pid)) {
+    const std::string file = fmt::format("/proc/{}/task/{}/children", pid, thread);
+    std::ranges::copy(parse_pids(read_small_file(file)), std::back_inserter(children));
   }
   return children;
 }

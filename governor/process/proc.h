@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "governor/process/workload.h"
+
 // What /proc says of a pid. The answer is about one process only if a pidfd of it is still alive afterwards.
 namespace pdgov {
 
@@ -17,10 +19,13 @@ struct ProcStat {
 };
 
 std::optional<ProcStat> read_proc_stat(pid_t pid);
+/// Nothing if it sleeps, or is gone.
+std::optional<RunningThread> running_thread(pid_t thread);
 /// Whether its real, effective and saved user ids are all `uid`.
 bool belongs_to(pid_t pid, uid_t uid);
 /// Whether it numbers processes as we do, and is not in a pid namespace below ours.
 bool shares_our_pids(pid_t pid);
+std::vector<pid_t> threads_of(pid_t pid);
 std::vector<pid_t> children_of(pid_t pid);
 /// Its cgroup v2 path, with no leading slash.
 std::optional<std::string> cgroup_of(pid_t pid);

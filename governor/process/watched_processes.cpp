@@ -24,7 +24,7 @@ class WatchedTree : public Workload {
       : root_(std::move(root)), cpu_before_(cpu_before) {}
 
   std::optional<ProcessId> process() const override { return root_->process().id(); }
-  void run_on(int /*cpu*/) override {}
+  void run_on(const std::vector<int>& /*cpus*/) override {}
   void pause() override {}
   void release(bool /*kill*/) override {}
 

@@ -17,7 +17,13 @@ struct ProcessId {
   std::uint64_t start_ticks = 0;
 };
 
-/// The thing that is governed: what a job's turns on a core are given to. Nothing here throws.
+/// A thread that runs, or waits for a CPU.
+struct RunningThread {
+  int cpu = 0;
+  bool alone = true;  ///< In its process.
+};
+
+/// The thing that is governed: what a job's turns on cores are given to. Nothing here throws.
 ///
 /// Destroying one does not release it, so that the next daemon can adopt it.
 class Workload {
@@ -26,10 +32,14 @@ class Workload {
 
   /// The process whose end is the job's end, if there is one.
   virtual std::optional<ProcessId> process() const = 0;
-  virtual void run_on(int cpu) = 0;
+  /// The CPUs that its caller had, ascending. Empty: any.
+  virtual std::vector<int> allowed_cpus() const { return {}; }
+  virtual void run_on(const std::vector<int>& cpus) = 0;
   virtual void pause() = 0;
   /// CPU time since it was attached. It never falls.
   virtual double cpu_seconds() = 0;
+  /// Nothing where that cannot be told, or would cost too much to tell again so soon.
+  virtual std::optional<std::vector<RunningThread>> running_threads() { return std::nullopt; }
   /// Lets whatever is left of it run on ungoverned, or kills that.
   virtual void release(bool kill) = 0;
 };
@@ -38,7 +48,7 @@ class Workload {
 class Reservation : public Workload {
  public:
   std::optional<ProcessId> process() const override { return std::nullopt; }
-  void run_on(int /*cpu*/) override {}
+  void run_on(const std::vector<int>& /*cpus*/) override {}
   void pause() override {}
   double cpu_seconds() override { return 0; }
   void release(bool /*kill*/) override {}
@@ -51,6 +61,8 @@ class Processes {
 
   /// False if processes are only watched: they run untouched, whatever their workload is told.
   virtual bool governs() const = 0;
+  /// What `Workload::allowed_cpus` would be for a process.
+  virtual std::vector<int> allowed_cpus(pid_t /*pid*/) const { return {}; }
   /// Takes a process of `owner`, with its descendants, and pauses it. Throws if it cannot.
   virtual std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) = 0;
   /// Takes a job's process back after a restart, paused. Null if it is gone.

@@ -34,6 +34,7 @@ struct DecisionReply {
   struct Rejection {
     Reason reason = Reason::none;
     std::optional<double> min_deadline;
+    std::optional<int> min_width;
     std::optional<std::string> message;  ///< Names the limit.
   };
 
@@ -41,6 +42,7 @@ struct DecisionReply {
   bool accepted = false;
   std::optional<double> speed;  ///< The level that the job needs. Nothing if no speed would do.
   std::optional<double> work;
+  std::optional<int> width;         ///< The cores that it was judged on. These widths are nothing from 0.1.0.
   std::optional<bool> estimated;    ///< Set if the work was learned from earlier runs.
   std::optional<double> min_value;  ///< Nothing if no value would do.
   std::optional<Rejection> rejection;
@@ -69,6 +71,7 @@ struct JobReply {
   JobState state = JobState::planned;
   std::optional<Reason> reason;
   std::optional<double> work;  ///< Nothing for a first run.
+  std::optional<int> width;
   std::optional<double> value;
   std::optional<double> speed;
   double work_done = 0;
@@ -148,6 +151,7 @@ struct PlanReply {
     std::string id;
     std::string name;
     double deadline = 0;
+    std::optional<int> width;
   };
 
   std::size_t cores = 0;

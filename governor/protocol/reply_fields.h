@@ -41,6 +41,7 @@ struct FieldsOf<DecisionReply::Rejection> {
   static void list(auto& to, auto& rejection) {
     to.field("reason", rejection.reason);
     to.field("min_deadline", rejection.min_deadline);
+    to.omitted("min_width", rejection.min_width);
     to.omitted("message", rejection.message);
   }
 };
@@ -52,6 +53,7 @@ struct FieldsOf<DecisionReply> {
     to.field("accepted", decision.accepted);
     to.field("speed", decision.speed);
     to.field("work", decision.work);
+    to.omitted("width", decision.width);
     to.omitted("estimated", decision.estimated);
     to.field("min_value", decision.min_value);
     to.group("reason", decision.rejection);
@@ -89,6 +91,7 @@ struct FieldsOf<JobReply> {
     to.field("state", job.state);
     to.omitted("reason", job.reason);
     to.field("work", job.work);
+    to.omitted("width", job.width);
     to.field("value", job.value);
     to.field("speed", job.speed);
     to.field("work_done", job.work_done);
@@ -187,6 +190,7 @@ struct FieldsOf<PlanReply::Label> {
     to.field("id", job.id);
     to.field("name", job.name);
     to.field("deadline", job.deadline);
+    to.omitted("width", job.width);
   }
 };
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -83,6 +84,16 @@ class Fields {
     return field == true;
   }
 
+  std::optional<int> width(const char* key) {
+    const nlohmann::json field = take(key);
+    if (field.is_null()) return std::nullopt;
+    if (field == "all") return kMaxCores;
+    if (!field.is_number() || field < 1 || field != std::floor(field.get<double>())) {
+      throw std::invalid_argument(fmt::format(R"({} must be a whole number from 1, or "all")", key));
+    }
+    return static_cast<int>(std::min<double>(field.get<double>(), kMaxCores));
+  }
+
   std::optional<JobId> id(const char* key) {
     if (object_.contains(key) && object_[key].is_number()) return integer<JobId>(key, 0, 1e15);
     const std::optional<std::string> digits = text(key);
@@ -128,6 +139,7 @@ void read_process(Fields& fields, Request& request) {
 void read_job(Fields& fields, Request& request) {
   request.name = fields.text("name");
   request.work = fields.number("work", kLeastAmount);
+  request.width = fields.width("width");
   request.deadline = fields.number("deadline", kLeastAmount);
   request.deadline_at = fields.number("deadline_at", 0);
   request.value = fields.number("value", 0, 1e100);

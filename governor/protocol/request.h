@@ -23,6 +23,7 @@ struct Request {
 
   std::optional<std::string> name;
   std::optional<double> work;
+  std::optional<int> width;  ///< `kMaxCores` for all.
   std::optional<double> deadline;
   std::optional<double> deadline_at;
   std::optional<double> value;

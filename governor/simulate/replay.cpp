@@ -55,11 +55,12 @@ Replay replay(std::span<const Job> jobs, const Machine& machine, const ReplayOpt
                                                .work = Work(job.work),
                                                .deadline = Seconds(job.deadline),
                                                .wall_deadline = true,
-                                               .value = job.value});
+                                               .value = job.value,
+                                               .width = job.width});
     replay.outcome.decisions.push_back(admission.decision);
     if (admission.accepted() || job.value != kUnbounded) {
       certificate.add(job.release, job.deadline, job.work,
-                      std::min(job.value, price(model, job.work, admission.decision.speed)));
+                      std::min(job.value, price(model, job.work, admission.decision.speed)), job.width);
     }
     if (options.progress)
       options.progress(static_cast<double>(admission.id) / static_cast<double>(jobs.size()));

@@ -37,6 +37,9 @@ TEST(Client, ExitStatusesSayWhatWentWrong) {
       {"pdgov submit --work 1s --deadline 1h", 0, "job 1 accepted"},
       {"pdgov submit --work 3s --deadline 2s", 75, "needs speed 1.5"},
       {"pdgov quote --work 1s --deadline 2s --value 0.01", 75, "a value of at least 0.0834"},
+      {"pdgov quote --work 3s --deadline 2s", 75, "a width of at least 2"},
+      {"pdgov quote --work 3s --deadline 2s --width all", 0, "on 2 cores"},
+      {"pdgov quote --work 3s --deadline 2s --width 0", 2, "--width: '0' is not a width"},
       {"pdgov submit --work 1x --deadline 2s", 2, "--work"},
       {"pdgov submit --work 1s", 2, "--deadline"},
       {"pdgov submit --work 1s --deadline 2001-01-01T00:00", 2, "future"},
@@ -88,6 +91,32 @@ TEST(Run, TheCommandKeepsItsEnvironmentInputWordsAndStatus) {
   EXPECT_EQ(daemon.run("pdgov run -q --deadline 1m --work 1s echo status --help").out, "status --help\n");
   EXPECT_EQ(daemon.run("pdgov run --deadline 1m --work 1s -- ./absent").status, 127);
   EXPECT_EQ(daemon.run("exec pdgov run --deadline 1m --work 1s -- sh -c 'kill -USR1 $$'").status, -SIGUSR1);
+}
+
+TEST(Run, TakesTheWidthThatItsWorkNeedsUnlessOneIsGiven) {
+  const DryRun daemon("--cores 4");
+  const Finished assumed = daemon.run("pdgov run --deadline 10s --work 25s -- true");
+  EXPECT_EQ(assumed.status, 0);
+  EXPECT_THAT(assumed.err, HasSubstr("fills at least 3 cores"));
+  const Finished capped = daemon.run("pdgov run --deadline 10s --work 25s --width 2 -- true");
+  EXPECT_EQ(capped.status, 75);
+  EXPECT_THAT(capped.err, HasSubstr("a width of at least 3"));
+}
+
+TEST(Client, AWidthShowsInEveryViewAndOutlivesARestart) {
+  DryRun daemon("--cores 4");
+  daemon.run("pdgov submit --name render --work 10m --deadline 10m --width 3");
+  daemon.process->finish(SIGKILL);
+  daemon.start();
+  const Json status = Json::parse(daemon.run("pdgov status --json").out);
+  EXPECT_EQ(status["jobs"][0]["width"], 3);
+  EXPECT_EQ(std::ranges::count_if(status["cores"], [](const Json& core) { return core["job"] == "1"; }), 3);
+  EXPECT_THAT(daemon.run("pdgov plan").out, HasSubstr("render (width 3)"));
+  EXPECT_THAT(daemon.run("pdgov top --once").out, HasSubstr("WIDTH"));
+  daemon.run("pdgov cancel 1");
+  const Json replayed =
+      Json::parse(daemon.run("pdgov history --csv | pdgov simulate - --cores 4 --json").out);
+  EXPECT_EQ(replayed["jobs"][0]["width"], 3);
 }
 
 TEST(Run, TheCommandStartsOnlyIfAdmittedOrToldTo) {

@@ -65,6 +65,8 @@ TEST_F(JournalTest, OpensFormatVersion1Whole) {
               std::tuple(20, 5, 0.4, 19, 3.04, 7.5));
     EXPECT_EQ(std::tuple(job.process->pid, job.process->start_ticks, job.cpu_seconds, job.exit_status),
               std::tuple(42, 777, 47.5, 0));
+    EXPECT_EQ(std::tuple(job.width, job.width_limit, job.span, job.guaranteed),
+              std::tuple(1, std::nullopt, 0, 1));
     EXPECT_TRUE(job.wall_deadline && job.kill_at_deadline);
     ASSERT_EQ(job.slices.size(), 1);
     EXPECT_EQ(std::tuple(job.slices[0].core, job.slices[0].dedicated, job.slices[0].end),
@@ -86,6 +88,22 @@ TEST_F(JournalTest, KeepsAPlacementAndEveryReasonInAJournalThatWasFormat1) {
         name_of(journal_->find(add({.state = JobState::missed, .reason = parse_reason(reason)}))->reason),
         reason);
   }
+}
+
+TEST_F(JournalTest, KeepsWidthsAndLearnsThemInAJournalThatWasFormat1) {
+  Database(file()).script(read_small_file(PDGOV_SOURCE_DIR "/tests/daemon/journal_v1.sql")->c_str());
+  Estimate learned = open().estimate(1000, "backup").value();
+  EXPECT_EQ(std::tuple(learned.work, learned.span, learned.width), std::tuple(1.1 * 19, 0, 1));
+
+  JobRecord job = *journal_->find(3);
+  std::tie(job.width, job.width_limit, job.span, job.span_done, job.guaranteed) =
+      std::tuple(6, 8, 5, 4, 0.75);
+  const JobId id = add(job);
+  job = open().find(id).value();
+  EXPECT_EQ(std::tuple(job.width, job.width_limit, job.span, job.span_done, job.guaranteed),
+            std::tuple(6, 8, 5, 4, 0.75));
+  learned = journal_->estimate(1000, "backup").value();
+  EXPECT_EQ(std::tuple(learned.work, learned.span, learned.width), std::tuple(1.1 * 19, 1.1 * 4, 6));
 }
 
 TEST_F(JournalTest, RefusesANewerFormatAndLeavesItAlone) {
@@ -161,12 +179,12 @@ TEST_F(JournalTest, EstimatesFromAUsersOwnWholeRuns) {
   ran(1, JobState::finished, 0.1, 1);
   ran(1, JobState::cancelled, 0.1, 0);
   ran(1, JobState::missed, 0.1, std::nullopt);
-  EXPECT_FALSE(journal.estimate_work(1, "n"));
+  EXPECT_FALSE(journal.estimate(1, "n"));
   ran(1, JobState::missed, 20, 0);
   for (int i = 0; i < 9; ++i) ran(1, JobState::finished, 10, 0);
-  EXPECT_DOUBLE_EQ(*journal.estimate_work(1, "n"), 22);
+  EXPECT_DOUBLE_EQ(journal.estimate(1, "n")->work, 22);
   ran(1, JobState::finished, 5, std::nullopt);
-  EXPECT_DOUBLE_EQ(*journal.estimate_work(1, "n"), 11);
+  EXPECT_DOUBLE_EQ(journal.estimate(1, "n")->work, 11);
 }
 
 }  // namespace

@@ -151,7 +151,7 @@ TEST(Attaching, MovesAJobThatNowNeedsFasterCores) {
   world.pass(7);
   world.next_process = {2};
   EXPECT_TRUE(world.engine->attach(id, 7, {}, false).accepted());
-  EXPECT_EQ(world.processes[id].cpu, 0);
+  EXPECT_EQ(world.engine->executor().cores().cores_of(id), std::vector<std::size_t>{0});
   world.pass(4);
   EXPECT_EQ(world.records[id].state, JobState::finished);
 }

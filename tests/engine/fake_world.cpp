@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
 
 namespace pdgov::testing {
 namespace {
@@ -16,21 +15,33 @@ Khz khz_at(double speed) {
 
 class FakeWorkload : public Workload {
  public:
-  FakeWorkload(FakeWorld::Process& process, ProcessId id) : process_(process), id_(id) {}
+  FakeWorkload(FakeProcess& process, ProcessId id) : process_(process), id_(id) {}
 
   std::optional<ProcessId> process() const override { return id_; }
-  void run_on(int cpu) override { process_.cpu = cpu; }
-  void pause() override { process_.cpu.reset(); }
+  std::vector<int> allowed_cpus() const override { return process_.allowed; }
+  void run_on(const std::vector<int>& cpus) override { process_.cpus = cpus; }
+  void pause() override { process_.cpus.clear(); }
   double cpu_seconds() override { return process_.cpu_seconds; }
 
+  std::optional<std::vector<RunningThread>> running_threads() override {
+    std::vector<RunningThread> threads;
+    constexpr double kMostlyAsleep = 0.1;
+    if (process_.duty < kMostlyAsleep) return threads;
+    for (const int cpu : process_.thread_cpus) {
+      const Phase& phase = process_.phases.front();
+      threads.push_back({cpu, process_.thread_cpus.size() == 1 || phase.kind == Phase::processes});
+    }
+    return threads;
+  }
+
   void release(bool kill) override {
-    process_.cpu.reset();
+    process_.cpus.clear();
     process_.held = false;
     process_.killed = kill;
   }
 
  private:
-  FakeWorld::Process& process_;
+  FakeProcess& process_;
   ProcessId id_;
 };
 
@@ -88,29 +99,55 @@ Admission FakeWorld::run(double estimate, double deadline, double real_work, dou
       {.by = {.privileged = true}, .work = Work(estimate), .deadline = Seconds(deadline), .pid = 100});
 }
 
+Admission FakeWorld::start(Submission submission, std::vector<Phase> phases, std::vector<int> allowed) {
+  engine->wake();
+  next_process = {.phases = std::move(phases), .allowed = std::move(allowed)};
+  for (const Phase& phase : next_process.phases) next_process.work += phase.work;
+  submission.pid = 100;
+  return engine->submit(submission);
+}
+
+double FakeWorld::bare_time(const std::vector<Phase>& phases) const {
+  std::map<JobId, FakeProcess> alone;
+  for (const Core& core : machine_.cores) std::ranges::copy(core.cpus, std::back_inserter(alone[0].cpus));
+  double seconds = 0;
+  for (const Phase& phase : phases) {
+    alone[0].phases = {phase};
+    place_threads(machine_, alone);
+    seconds += phase.work / rates_of(machine_, alone, [&](int cpu) { return speed_of(cpu); }).at(0).work;
+  }
+  return seconds;
+}
+
+// A core's own governor runs it at its top. One that is gone does nothing until its threads are moved.
 double FakeWorld::speed_of(int cpu) const {
-  return stuck_speed.value_or(
-      pinned.at(std::ranges::find(machine_.cores, std::vector{cpu}, &Core::cpus)->clock).speed);
+  const auto core =
+      std::ranges::find_if(machine_.cores, [&](const Core& each) { return can_use(each, {cpu}); });
+  if (core == machine_.cores.end()) return 0;
+  if (pinned.contains(core->clock)) return stuck_speed.value_or(pinned.at(core->clock).speed);
+  return stuck_speed.value_or(machine_.clocks[core->clock].mix(1).high.speed);
 }
 
 double FakeWorld::share_of_core() const {
-  const auto running =
-      std::ranges::count_if(processes, [](const auto& entry) { return entry.second.cpu.has_value(); });
+  std::size_t running = 0;
+  for (const auto& [id, process] : processes)
+    running += process.cpus.empty() ? 0 : process.thread_cpus.size();
   const double own = std::min(weight, 100.0) / static_cast<double>(running);
   return own / (own + busy_loops);
 }
 
-void FakeWorld::elapse(double seconds) {
-  std::set<int> taken;
-  for (auto& [id, process] : processes) {
-    if (!process.cpu) continue;
-    if (!taken.insert(*process.cpu).second) throw std::logic_error("two jobs are on one core");
-    const double speed = speed_of(*process.cpu);
-    const double busy = std::min(seconds * process.duty * share_of_core(), process.work / speed);
-    busy_loop_seconds += seconds * (1 - share_of_core());
-    process.work -= busy * speed;
-    process.cpu_seconds += busy;
-    real_energy += busy * std::pow(speed, 3);
+void FakeWorld::elapse(double seconds, const std::map<JobId, Rates>& rates) {
+  const double share = share_of_core();
+  for (const auto& [id, rate] : rates) {
+    FakeProcess& process = processes.at(id);
+    double& left = process.phases.front().work;
+    const double busy = std::min(seconds * share, left / rate.work);
+    busy_loop_seconds += seconds * (1 - share);
+    left -= busy * rate.work;
+    process.work -= busy * rate.work;
+    process.cpu_seconds += busy * rate.cpu_seconds;
+    real_energy += busy * rate.energy;
+    if (left <= kDone / 10 && process.phases.size() > 1) process.phases.erase(process.phases.begin());
   }
   for (const auto& [clock, step] : pinned) seconds_at_speed[step.speed] += seconds;
   time.time += seconds;
@@ -120,19 +157,20 @@ void FakeWorld::pass(double seconds) {
   for (const double end = time.time + seconds; time.time < end - 1e-9;) {
     double step =
         std::min(end - time.time, std::max(0.0, count(engine->next_wake()) - time.time) + kTimerLateness);
-    for (const auto& [id, process] : processes) {
-      if (process.cpu)
-        step =
-            std::min(step, process.work / (process.duty * share_of_core() * speed_of(*process.cpu)) + 1e-7);
+    place_threads(machine_, processes);
+    const std::map<JobId, Rates> rates =
+        rates_of(machine_, processes, [&](int cpu) { return speed_of(cpu); });
+    for (const auto& [id, rate] : rates) {
+      step = std::min(step, processes.at(id).phases.front().work / (rate.work * share_of_core()) + 1e-7);
     }
-    elapse(step);
+    elapse(step, rates);
     engine->wake();
   }
 }
 
 void FakeWorld::restart(double downtime, bool same_boot) {
   pinned.clear();
-  for (auto& [id, process] : processes) process.cpu.reset();
+  for (auto& [id, process] : processes) process.cpus.clear();
   time.time += downtime;
   std::vector<JobRecord> live;
   for (const auto& [id, record] : records) {

@@ -8,6 +8,7 @@
 
 #include "governor/engine/engine.h"
 #include "governor/engine/modelled_world.h"
+#include "tests/engine/fake_scheduler.h"
 
 namespace pdgov::testing {
 
@@ -26,19 +27,13 @@ inline double spare(const JobRecord& job) {
 /// timer is late.
 class FakeWorld : public ModelledFrequencies, public Processes, public Journal, public Observer {
  public:
-  struct Process {
-    double work = 0;  ///< What it really takes.
-    double duty = 1;  ///< The share of its time on a core that it computes.
-    double cpu_seconds = 0;
-    std::optional<int> cpu;
-    bool held = false;
-    bool killed = false;
-  };
-
   explicit FakeWorld(Machine machine, Config config = {});
 
   Admission reserve(double work, double deadline, double value = kUnbounded);
   Admission run(double estimate, double deadline, double real_work, double duty = 1);
+  Admission start(Submission submission, std::vector<Phase> phases, std::vector<int> allowed = {});
+  /// What a program takes alone, with no pdgov.
+  double bare_time(const std::vector<Phase>& phases) const;
   void pass(double seconds);
   void change_machine(Machine machine) { next_machine_ = std::move(machine); }
   /// Replaces the engine with one that knows only the journal.
@@ -55,6 +50,7 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   void reapply() override { ++reapplied; }
 
   bool governs() const override { return true; }
+  std::vector<int> allowed_cpus(pid_t /*pid*/) const override { return next_process.allowed; }
   std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) override;
   std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) override;
   void set_weight(double new_weight) override { weight = new_weight; }
@@ -76,8 +72,8 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   double busy_loop_seconds = 0;  ///< What they got of cores that had a job.
   int reapplied = 0;
   bool disk_full = false;
-  Process next_process;
-  std::map<JobId, Process> processes;
+  FakeProcess next_process;
+  std::map<JobId, FakeProcess> processes;
   std::map<JobId, JobRecord> records;
   std::vector<std::pair<JobEvent, JobId>> events;
   std::vector<std::string> notices;
@@ -88,7 +84,7 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
  private:
   double speed_of(int cpu) const;
   double share_of_core() const;
-  void elapse(double seconds);
+  void elapse(double seconds, const std::map<JobId, Rates>& rates);
 
   Config config_;
   std::optional<Machine> next_machine_;

@@ -149,11 +149,11 @@ TEST(Processes, KeepACoreForTheShortestSlice) {
   world.pass(0.1);
   const JobId second = world.run(1, 20, 1).id;
   world.pass(0.8);
-  EXPECT_TRUE(world.processes[first].cpu);
+  EXPECT_FALSE(world.processes[first].cpus.empty());
   world.pass(0.2);
-  EXPECT_TRUE(world.processes[second].cpu);
+  EXPECT_FALSE(world.processes[second].cpus.empty());
   const JobId urgent = world.run(0.1, 0.5, 0.1).id;
-  EXPECT_TRUE(world.processes[urgent].cpu);
+  EXPECT_FALSE(world.processes[urgent].cpus.empty());
 }
 
 TEST(Processes, CanBeAttachedToAReservation) {

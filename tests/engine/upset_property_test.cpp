@@ -16,9 +16,10 @@ enum class Upset { reload, restart, suspend, unplug, plug };
 
 /// A live job as the test sees it.
 struct Snapshot {
-  int cpu_kind = 0;  ///< The first CPU that its kind of core has in the whole machine.
+  int cpu_kind = 0;  ///< The first CPU that its kind of core has in the whole machine. -1: several.
   double deadline = 0;
   double work = 0;
+  int width = 1;
 };
 
 class Scenario {
@@ -30,9 +31,12 @@ class Scenario {
   void fill(bool with_processes) {
     for (int i = 0; i < 14; ++i) {
       const double window = between(20, 100);
+      const int width = i % 5 == 4 ? 2 + static_cast<int>(random_() % 3) : 1;
       const double work =
-          window * between(0.1, 0.95) * whole_.kinds[random_() % whole_.kinds.size()].top_speed;
-      with_processes&& i % 2 == 0 ? world_.run(work, window, work) : world_.reserve(work, window);
+          width * window * between(0.1, 0.95) * whole_.kinds[random_() % whole_.kinds.size()].top_speed;
+      const Submission job{
+          .by = {.privileged = true}, .work = Work(work), .deadline = Seconds(window), .width = width};
+      with_processes&& i % 2 == 0 ? world_.start(job, {{work, width}}) : world_.engine->submit(job);
     }
     world_.pass(between(0, 4));
   }
@@ -79,8 +83,10 @@ class Scenario {
     std::map<JobId, Snapshot> jobs;
     const Engine& engine = *world_.engine;
     for (const auto& [deadline, id] : engine.jobs().by_deadline()) {
-      jobs[id] = {kind_of(parse_cpu_list(engine.planner().cluster_of(id)->cpus()).front()), count(deadline),
-                  count(engine.jobs().at(id).estimate_left())};
+      const std::string cpus = engine.planner().saved_placement_of(id).cpus;
+      jobs[id] = {cpus == kSeveralClusters ? -1 : kind_of(parse_cpu_list(cpus).front()), count(deadline),
+                  count(engine.jobs().at(id).estimate_left()),
+                  engine.planner().cluster_of(id)->find(id)->width};
     }
     return jobs;
   }
@@ -126,8 +132,9 @@ class Scenario {
       const JobRecord& record = world_.records.at(each);
       const double work = stayed ? after.at(each).work : record.work - record.work_done;
       // One that can no longer be done alone stays too, but is promised nothing.
-      if (each == id || (work > 0 && work <= window * kind->top_speed))
-        together.push_back({"", 0, window, work});
+      const int width = stayed ? after.at(each).width : job.width;
+      if (each == id || (work > 0 && work <= width * window * kind->top_speed))
+        together.push_back({"", 0, window, work, kUnbounded, width});
     }
     return testing::unschedulable_work(together, static_cast<int>(kind->cores.size()), kind->top_speed) <
            1e-9;

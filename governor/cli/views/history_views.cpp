@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "governor/cli/terminal/table.h"
 #include "governor/cli/views/wording.h"
@@ -20,11 +21,16 @@ Decision decision_of(const JobReply& job) {
 
 void add_job(const JobReply& job, Outcome& outcome) {
   const std::size_t index = outcome.decisions.size();
+  std::map<int, Slice> latest_on;
+  std::optional<double> took_core_at;
   for (const SliceReply& turn : job.slices.value_or(std::vector<SliceReply>())) {
     const Slice slice{turn.core, turn.dedicated, index, turn.start, turn.end, turn.speed};
-    const bool has_run = !outcome.slices.empty() && outcome.slices.back().job == index;
-    if (has_run && !continues(outcome.slices.back(), slice, kUnixTimeRounding)) ++outcome.preemptions;
-    outcome.slices.push_back(slice);
+    const bool goes_on =
+        latest_on.contains(slice.core) && continues(latest_on[slice.core], slice, kUnixTimeRounding);
+    // The cores that a wide job takes at one instant count once.
+    if (!goes_on && std::exchange(took_core_at, slice.start).value_or(slice.start) != slice.start)
+      ++outcome.preemptions;
+    outcome.slices.push_back(latest_on[slice.core] = slice);
   }
   outcome.decisions.push_back(decision_of(job));
   outcome.job_energy.push_back(job.energy);
@@ -37,9 +43,12 @@ void add_job(const JobReply& job, Outcome& outcome) {
 
 Job as_it_turned_out(const JobReply& job) {
   const bool whole = job.state == JobState::finished || job.state == JobState::cancelled;
-  return {job.id, job.submitted_at, job.deadline_at,
+  return {job.id,
+          job.submitted_at,
+          job.deadline_at,
           whole ? job.work_done : std::max(job.work_done, job.work.value_or(0)),
-          job.value.value_or(kUnbounded)};
+          job.value.value_or(kUnbounded),
+          job.width.value_or(1)};
 }
 
 std::vector<HistoryTotal> totals_of(const std::vector<JobReply>& jobs) {
@@ -74,11 +83,11 @@ std::string totals_table(const std::vector<HistoryTotal>& totals) {
 }
 
 std::string ended_jobs_table(const std::vector<JobReply>& jobs) {
-  Table table({"ID", "NAME", "USER", "SUBMITTED", "STATE", "DONE", "WORK", "SPARE", "ENERGY"});
+  Table table({"ID", "NAME", "USER", "SUBMITTED", "STATE", "DONE", "WORK", "WIDTH", "SPARE", "ENERGY"});
   for (const JobReply& job : jobs) {
     table.add({job.id, job.name, job.user, format_time(job.submitted_at), state_of(job),
-               duration_cell(job.work_done), duration_cell(job.work), duration_cell(job.spare),
-               number_cell(job.energy)});
+               duration_cell(job.work_done), duration_cell(job.work), width_cell(job),
+               duration_cell(job.spare), number_cell(job.energy)});
   }
   return table.render();
 }

@@ -28,7 +28,10 @@ class Drawing {
  public:
   Drawing(const PlanReply& plan, std::size_t width, bool colour)
       : columns_(width - kGutter), colour_(colour) {
-    for (const PlanReply::Label& job : plan.jobs) names_[job.id] = job.name;
+    for (const PlanReply::Label& job : plan.jobs) {
+      names_[job.id] =
+          job.width > 1 ? std::string(trim(fmt::format("{} (width {})", job.name, *job.width))) : job.name;
+    }
     for (SliceReply piece : plan.slices) {
       piece.start = std::max(0.0, piece.start);
       if (piece.end <= piece.start || piece.speed <= 0) continue;

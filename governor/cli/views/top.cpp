@@ -103,6 +103,7 @@ Lines job_row(const JobReply& job, std::size_t bar_width) {
           job.at_risk == true ? "AT RISK" : std::string(name_of(job.state)),
           fmt::format("{:3.0f}%", 100 * share),
           draw_bar(share, bar_width),
+          width_cell(job),
           fmt::format("{:.2f}", job.speed.value_or(0)),
           duration_cell(job.deadline),
           duration_cell(job.spare)};
@@ -127,6 +128,7 @@ void add_jobs(Frame& frame, const StatusReply& status, std::size_t room) {
                                  {"STATE", 6},
                                  {"DONE", 7},
                                  {"", 2},
+                                 {"WIDTH", 3},
                                  {"LEVEL", 3},
                                  {"DUE", 5},
                                  {"SPARE", 8}},

@@ -42,10 +42,10 @@ std::string live_jobs_table(const StatusReply& status) {
   const std::size_t unlisted = status.live_jobs - status.jobs.size();
   const std::string rest = unlisted == 0 ? "" : fmt::format("{} live jobs are not listed.\n", unlisted);
   if (status.jobs.empty()) return unlisted == 0 ? "No live jobs.\n" : rest;
-  Table table({"ID", "NAME", "USER", "STATE", "DONE", "WORK", "SPEED", "DUE IN", "SPARE"});
+  Table table({"ID", "NAME", "USER", "STATE", "DONE", "WORK", "WIDTH", "SPEED", "DUE IN", "SPARE"});
   for (const JobReply& job : status.jobs) {
     table.add({job.id, job.name, job.user, state_of(job), duration_cell(job.work_done),
-               duration_cell(job.work), number_cell(job.speed), duration_cell(job.deadline),
+               duration_cell(job.work), width_cell(job), number_cell(job.speed), duration_cell(job.deadline),
                duration_cell(job.spare)});
   }
   return table.render() + rest;
@@ -54,8 +54,12 @@ std::string live_jobs_table(const StatusReply& status) {
 /// The estimate at the planned speed, and whatever went past the estimate at full speed.
 double modelled_spare(const JobReply& job) {
   const double planned = std::min(job.work_done, job.work.value_or(0));
-  const double takes = planned / job.speed.value_or(1) + job.work_done - planned;
-  return std::min(job.spare.value_or(0), job.deadline_at - job.submitted_at - takes);
+  const double window = job.deadline_at - job.submitted_at;
+  // A job that is narrower than planned is sped up, as far as that goes.
+  const double on_each_core = planned / job.width.value_or(1);
+  const double takes = std::min(on_each_core / job.speed.value_or(1), std::max(window, on_each_core)) +
+                       (job.work_done - planned) / job.width.value_or(1);
+  return std::min(job.spare.value_or(0), window - takes);
 }
 
 }  // namespace
@@ -76,6 +80,10 @@ std::string number_cell(std::optional<double> number) {
   return number ? format_number(*number) : "-";
 }
 
+std::string width_cell(const JobReply& job) {
+  return std::to_string(job.width.value_or(1));
+}
+
 std::string cpus_text(const std::vector<int>& cpus) {
   return fmt::to_string(fmt::join(cpus, ","));
 }
@@ -90,10 +98,12 @@ std::string share_of_racing(double energy, double work) {
 }
 
 std::string explain_rejection(const DecisionReply& decision) {
-  const auto [reason, min_deadline, message] = decision.rejection.value_or(DecisionReply::Rejection());
+  const auto [reason, min_deadline, min_width, message] =
+      decision.rejection.value_or(DecisionReply::Rejection());
   if (reason == Reason::limit) return "rejected by a limit: " + printable(message.value_or(""));
   std::string fixes;
   if (decision.min_value) fixes = fmt::format("a value of at least {:g}", round_up(*decision.min_value));
+  if (min_width) fixes += fmt::format("{}a width of at least {}", fixes.empty() ? "" : ", or ", *min_width);
   if (min_deadline) {
     fixes += fmt::format("{}a deadline of at least {:.10g}s", fixes.empty() ? "" : ", or ",
                          round_up(*min_deadline));
@@ -109,6 +119,7 @@ std::string decision_text(const DecisionReply& decision) {
   const std::string subject = decision.id ? "job " + *decision.id : "it would be";
   if (!decision.accepted) return fmt::format("{} {}\n", subject, explain_rejection(decision));
   std::string text = fmt::format("{} accepted at speed {}", subject, number_cell(decision.speed));
+  if (decision.width > 1) text += fmt::format(" on {} cores", *decision.width);
   if (decision.estimated) text += fmt::format(", on an estimate of {} of work", duration_cell(decision.work));
   if (!decision.id)
     text += fmt::format(", for a value of at least {:g}", round_up(decision.min_value.value_or(0)));
@@ -127,6 +138,7 @@ std::string job_text(const JobReply& job) {
              format_time(job.deadline_at) + (job.deadline ? ", in " + duration_cell(job.deadline) : "")});
   table.add({"to spare", duration_cell(job.spare)});
   table.add({"work done", duration_cell(job.work_done) + " of " + duration_cell(job.work)});
+  table.add({"width", width_cell(job)});
   table.add({"speed", number_cell(job.speed)});
   table.add({"value", number_cell(job.value)});
   table.add({"energy", number_cell(job.energy) + " (modelled)"});
@@ -181,7 +193,9 @@ std::string receipt(const JobReply& job) {
   }
   if (untouched) outcome = (job.state == JobState::cancelled ? "would have been " : "would have ") + outcome;
   if (job.reason) outcome += fmt::format(" ({})", reason);
-  const std::string estimate = job.work ? " of " + duration_cell(job.work) : ", measured for next time";
+  std::string estimate = job.work ? " of " + duration_cell(job.work) : "";
+  if (job.width > 1) estimate += fmt::format(" on up to {} cores", *job.width);
+  if (!job.work) estimate += ", measured for next time";
   std::string energy = number_cell(job.energy);
   if (job.joules) energy += fmt::format(" or {} J", number_cell(job.joules));
   if (job.work_done > 0)

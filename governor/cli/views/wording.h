@@ -15,6 +15,7 @@ std::string format_time(double unix_time);
 std::string duration_cell(std::optional<double> seconds);
 std::string number_cell(std::optional<double> number);
 /// As `0,4`.
+std::string width_cell(const JobReply& job);
 std::string cpus_text(const std::vector<int>& cpus);
 /// With the reason, if there is one.
 std::string state_of(const JobReply& job);

@@ -41,6 +41,11 @@ constexpr std::array kMigrations{R"(
                                  R"(
   ALTER TABLE jobs ADD COLUMN cpus TEXT NOT NULL DEFAULT '';     -- of a live job's cluster; empty: unknown
   ALTER TABLE jobs ADD COLUMN promised REAL;                     -- the work that the plan holds; null: all
+  ALTER TABLE jobs ADD COLUMN width INTEGER NOT NULL DEFAULT 1;
+  ALTER TABLE jobs ADD COLUMN width_limit INTEGER;               -- null: none was given
+  ALTER TABLE jobs ADD COLUMN span REAL NOT NULL DEFAULT 0;      -- 0: unknown, here and in the next
+  ALTER TABLE jobs ADD COLUMN span_done REAL NOT NULL DEFAULT 0;
+  ALTER TABLE jobs ADD COLUMN guaranteed REAL NOT NULL DEFAULT 1;
 )"};
 
 std::string format_slices(const std::vector<Slice>& slices) {
@@ -97,14 +102,16 @@ void prepare_schema(Database& database, const std::filesystem::path& file) {
 
 void store_job(Database& database, const JobRecord& job) {
   const ProcessId process = job.process.value_or(ProcessId{});
-  database.query("INSERT OR REPLACE INTO jobs VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)")
+  database
+      .query("INSERT OR REPLACE INTO jobs VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)")
       .with(job.id, job.uid, job.name, name_of(job.state), name_of(job.reason), job.submitted_at,
             job.deadline_at, only_if(!is_live(job.state), job.ended_at), job.deadline, job.wall_deadline,
             job.work, only_if(job.value != kUnbounded, job.value), job.speed, job.work_done, job.energy,
             job.joules, only_if(job.process.has_value(), process.pid),
             only_if(job.process.has_value(), process.start_ticks), job.kill_at_deadline, job.cpu_seconds,
             job.exit_status, format_slices(job.slices), job.placement.cpus,
-            only_if(job.placement.promised != kUnbounded, job.placement.promised))
+            only_if(job.placement.promised != kUnbounded, job.placement.promised), job.width, job.width_limit,
+            job.span, job.span_done, job.guaranteed)
       .next();
 }
 
@@ -126,6 +133,11 @@ JobRecord load_job(const Database::Rows& row) {
           .work_done = row.real(13),
           .energy = row.real(14),
           .joules = row.real(15),
+          .width = static_cast<int>(row.integer(24)),
+          .width_limit = only_if(!row.is_null(25), static_cast<int>(row.integer(25))),
+          .span = row.real(26),
+          .span_done = row.real(27),
+          .guaranteed = row.real(28),
           .process = only_if(!row.is_null(16), ProcessId{static_cast<pid_t>(row.integer(16)),
                                                          static_cast<std::uint64_t>(row.integer(17))}),
           .kill_at_deadline = row.integer(18) != 0,

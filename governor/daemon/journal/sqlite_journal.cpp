@@ -167,15 +167,18 @@ HistoryPage SqliteJournal::history(const HistoryFilter& filter) {
   return page;
 }
 
-std::optional<double> SqliteJournal::estimate_work(uid_t uid, const std::string& name) {
+std::optional<Estimate> SqliteJournal::estimate(uid_t uid, const std::string& name) {
   constexpr double kCaution = 1.1;
   constexpr double kLeastWork = 0.01;
   Database::Rows rows = database_->query(
-      "SELECT max(work_done) FROM (SELECT work_done FROM jobs WHERE pid IS NOT NULL AND uid = ? AND name = ?"
+      "SELECT max(work_done), max(span_done), max(width) FROM (SELECT work_done, span_done, width FROM jobs"
+      " WHERE pid IS NOT NULL AND uid = ? AND name = ?"
       " AND (state IN ('finished', 'missed') AND exit_status = 0"
       "      OR state = 'finished' AND reason = '' AND exit_status IS NULL) ORDER BY id DESC LIMIT 10)");
   if (!rows.with(uid, name).next() || rows.is_null(0)) return std::nullopt;
-  return std::max(kCaution * rows.real(0), kLeastWork);
+  const double work = std::max(kCaution * rows.real(0), kLeastWork);
+  const double span = rows.real(1) > 0 ? std::clamp(kCaution * rows.real(1), kLeastWork, work) : 0;
+  return Estimate{work, span, static_cast<int>(std::clamp<std::int64_t>(rows.integer(2), 1, kMaxCores))};
 }
 
 }  // namespace pdgov

@@ -33,6 +33,13 @@ struct HistoryPage {
   std::optional<JobId> next;    ///< The `before` that goes on from here, if there may be more.
 };
 
+/// What a name's runs took, in the terms of `JobRecord`.
+struct Estimate {
+  double work = 0;
+  double span = 0;  ///< 0 if every run is from format 1, which kept none.
+  int width = 1;
+};
+
 /// Live jobs and their history, in `journal.db` in the state directory.
 class SqliteJournal : public Journal {
  public:
@@ -51,8 +58,8 @@ class SqliteJournal : public Journal {
 
   std::optional<JobRecord> find(JobId id);
   HistoryPage history(const HistoryFilter& filter);
-  /// A tenth more than the most that any of the last ten whole runs of a name took.
-  std::optional<double> estimate_work(uid_t uid, const std::string& name);
+  /// A tenth more than the most that any of the last ten whole runs of a name took, and the widest of them.
+  std::optional<Estimate> estimate(uid_t uid, const std::string& name);
   void set_retention(Retention retention) { retention_ = retention; }
 
  private:

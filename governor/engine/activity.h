@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "governor/engine/units.h"
+
+namespace pdgov {
+
+/// The cores that a mean number of busy ones needs. A small excess is noise, or a helper thread, and is not
+/// worth another core.
+int whole_cores(double cores);
+
+/// A job's running threads at one instant.
+struct ThreadSample {
+  std::vector<std::size_t> cores;  ///< One entry for each thread on a managed core.
+  int team = 0;                    ///< How many of them share a process, and so may wait for each other.
+};
+
+/// What a job's threads have lately done: how many cores they want, and which they are on.
+class Activity {
+ public:
+  explicit Activity(int expected_width = 1) : cores_(expected_width), usual_cores_(expected_width) {}
+
+  /// In `time` it kept cores busy for `busy`. It may use `most_cores`.
+  void add_time(Seconds time, Seconds busy, int most_cores);
+  /// Counts time that `add_time` holds back, because it is too short to judge by.
+  void flush(int most_cores);
+  void add_sample(ThreadSample sample);
+
+  /// The cores that it has just filled, or would have if it had had them. At least 1.
+  double cores() const { return cores_; }
+  /// The same over about a second.
+  double usual_cores() const { return usual_cores_; }
+  int width() const { return whole_cores(cores_); }
+  /// The most that it has wanted in the last few samples.
+  int recent_width() const;
+  int peak_width() const { return peak_width_; }
+  /// The largest team of the last few samples.
+  int team() const;
+
+  /// Whether there have been enough samples to say where it runs.
+  bool is_located() const { return samples_.size() > 1; }
+  /// The cores that it was last seen on, and then those of the samples before, each once.
+  const std::vector<std::size_t>& recent_cores() const { return recent_cores_; }
+  /// Only the former.
+  std::span<const std::size_t> latest_cores() const { return {recent_cores_.data(), latest_count_}; }
+
+ private:
+  double lasting_threads() const;
+
+  Seconds time_;
+  Seconds busy_;
+  double cores_;
+  double usual_cores_;
+  int peak_width_ = 1;
+  std::vector<ThreadSample> samples_;  // The newest first.
+  std::vector<std::size_t> recent_cores_;
+  std::size_t latest_count_ = 0;
+};
+
+}  // namespace pdgov

@@ -1,0 +1,34 @@
+#include "governor/engine/planned_job.h"
+
+#include <cmath>
+
+namespace pdgov {
+
+// Only a span tells in advance that some cores will wait.
+void PlannedJob::expect_fill(int whole_width) {
+  fill_ = std::min(1.0, job->parallelism() / whole_width);
+  admitted_fill_ = job->span_left() > Work() ? fill_ : 1;
+}
+
+// A job that is serial for now keeps as much of its admitted width as it will need to end in time.
+int PlannedJob::wanted_width(Speed top_speed, Seconds now) const {
+  const Work on_one_core = top_speed * (deadline() - headroom - now);
+  const double needed = on_one_core > Work() ? std::ceil(job->estimate_left() / on_one_core) : kUnbounded;
+  const bool may_yet_widen = job->estimate_left() > Work() && job->span_left() == Work();
+  const int kept = may_yet_widen ? static_cast<int>(std::min<double>(job->terms().width, needed)) : 1;
+  // Rounding the cores down must not cost a job the width that it was admitted with.
+  const int at_most = static_cast<int>(std::ceil(job->parallelism()));
+  return std::max(
+      {whole_cores(job->parallelism()), kept, needed >= at_most ? std::min(at_most, job->terms().width) : 1});
+}
+
+JobOffer PlannedJob::as_offer(int offered_width) const {
+  return {.work = job->estimate_left(),
+          .deadline = deadline(),
+          .has_process = job->has_process(),
+          .width = offered_width,
+          .span = job->span_left(),
+          .cpus = job->terms().cpus};
+}
+
+}  // namespace pdgov

@@ -1,0 +1,84 @@
+#include "tests/engine/fake_scheduler.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pdgov::testing {
+namespace {
+
+/// How many running threads each CPU has.
+class CpuLoads {
+ public:
+  CpuLoads(const Machine& machine, const std::map<JobId, FakeProcess>& processes) : machine_(machine) {
+    for (const auto& [id, process] : processes) {
+      if (process.cpus.empty()) continue;
+      for (const int cpu : process.thread_cpus) ++threads[cpu];
+    }
+  }
+
+  int busy_siblings(int cpu) {
+    for (const Core& core : machine_.cores) {
+      if (std::ranges::count(core.cpus, cpu) == 0) continue;
+      return static_cast<int>(
+          std::ranges::count_if(core.cpus, [&](int each) { return each != cpu && threads[each] > 0; }));
+    }
+    return 0;
+  }
+
+  std::map<int, int> threads;
+
+ private:
+  const Machine& machine_;
+};
+
+}  // namespace
+
+void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes) {
+  constexpr int kNowhere = -1;
+  for (auto& [id, process] : processes) {
+    if (process.cpus.empty()) continue;
+    if (process.phases.empty()) process.phases = {{process.work}};
+    Phase& phase = process.phases.front();
+    if (phase.count == Phase::kOnePerCpu) phase.count = static_cast<int>(process.cpus.size());
+    process.thread_cpus.resize(static_cast<std::size_t>(phase.count), kNowhere);
+  }
+  CpuLoads loads(machine, processes);
+  for (int round = 0; round < 2; ++round) {
+    for (auto& [id, process] : processes) {
+      if (process.cpus.empty()) continue;
+      for (int& cpu : process.thread_cpus) {
+        --loads.threads[cpu];
+        cpu = std::ranges::min(process.cpus, {}, [&](int each) {
+          return std::tuple(loads.threads[each], loads.busy_siblings(each), each != cpu);
+        });
+        ++loads.threads[cpu];
+      }
+    }
+  }
+}
+
+std::map<JobId, Rates> rates_of(const Machine& machine, const std::map<JobId, FakeProcess>& processes,
+                                const std::function<double(int cpu)>& speed_of) {
+  constexpr double kSiblingsTogether = 1.25;
+  constexpr double kCrawl = 0.05;
+  CpuLoads loads(machine, processes);
+  std::map<JobId, Rates> all;
+  for (const auto& [id, process] : processes) {
+    if (process.cpus.empty()) continue;
+    Rates& rates = all[id];
+    double slowest = kUnbounded;
+    for (const int cpu : process.thread_cpus) {
+      const double share = process.duty / loads.threads[cpu];
+      const int siblings = 1 + loads.busy_siblings(cpu);
+      const double work = share * speed_of(cpu) * (siblings > 1 ? kSiblingsTogether / siblings : 1);
+      rates = {rates.work + work, rates.cpu_seconds + share,
+               rates.energy + share * std::pow(speed_of(cpu), 3) / siblings};
+      slowest = std::min(slowest, loads.threads[cpu] > 1 ? kCrawl * work : work);
+    }
+    if (process.phases.front().kind == Phase::spinning_threads)
+      rates.work = slowest * process.phases.front().count;
+  }
+  return all;
+}
+
+}  // namespace pdgov::testing

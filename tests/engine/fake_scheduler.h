@@ -1,0 +1,50 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <vector>
+
+#include "governor/hardware/machine.h"
+#include "governor/process/workload.h"
+
+namespace pdgov::testing {
+
+/// A part of a program's run.
+struct Phase {
+  /// What its threads are to each other.
+  enum Kind { processes, threads, spinning_threads };
+  static constexpr int kOnePerCpu = 0;
+
+  double work = 0;  ///< Of all its threads, each with a core to itself.
+  int count = 1;    ///< Of threads. `kOnePerCpu` asks the affinity as the phase starts.
+  Kind kind = threads;
+};
+
+struct FakeProcess {
+  double work = 0;            ///< What it really has left.
+  double duty = 1;            ///< The share of its time on a core that it computes.
+  std::vector<Phase> phases;  ///< Those that it has left. None: all is serial.
+  std::vector<int> allowed;
+  double cpu_seconds = 0;
+  std::vector<int> cpus;         ///< Its affinity. Empty: it is paused.
+  std::vector<int> thread_cpus;  ///< Where each thread is.
+  bool held = false;
+  bool killed = false;
+};
+
+/// What a process gets each second.
+struct Rates {
+  double work = 0;
+  double cpu_seconds = 0;
+  double energy = 0;
+};
+
+/// Moves threads as Linux would: each stays where it is, unless its affinity has an emptier CPU or core.
+void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes);
+
+/// Threads share a CPU evenly, two busy SMT siblings do 1.25 times what one does, and spinning threads go at
+/// the pace of their slowest, or crawl if one of them shares its CPU.
+std::map<JobId, Rates> rates_of(const Machine& machine, const std::map<JobId, FakeProcess>& processes,
+                                const std::function<double(int cpu)>& speed_of);
+
+}  // namespace pdgov::testing
