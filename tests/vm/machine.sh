@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# What `run` and `bench` share: packaging a build, and booting the guest with it.
+# What `run` and the benchmarks share: packaging a build, and booting the guest with it.
 vm_dir=$(dirname "$(realpath "${BASH_SOURCE[0]}")")
 source_dir=$(realpath "$vm_dir/../..")
 work=$(mktemp -d)

@@ -107,7 +107,10 @@ static enum hrtimer_restart lose_cycles(struct hrtimer* timer) {
     while (ktime_get() < until) barrier();
   }
   clock->resumed = ktime_get();
-  hrtimer_set_expires(timer, clock->resumed + turn_ns);
+  // Periods end together on all CPUs. Otherwise threads that meet at barriers would lose each other's pauses
+  // too, as they do not on slower cores.
+  u64 period_ns = PERIOD_NS - (clock->resumed + PERIOD_NS / 2) % PERIOD_NS + PERIOD_NS / 2;
+  hrtimer_set_expires(timer, clock->resumed + period_ns * useful_khz / full_khz());
   return HRTIMER_RESTART;
 }
 

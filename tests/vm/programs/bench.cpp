@@ -1,5 +1,5 @@
 // One mix of jobs under pdgov and under the kernel's governors. Usage: vm_bench POWER_TABLE SEED [FILTER]
-#include <fmt/format.h>
+#include <fmt/core.h>
 #include <sched.h>
 
 #include <algorithm>
@@ -15,7 +15,7 @@
 #include "governor/cli/connection.h"
 #include "governor/util/failure.h"
 #include "tests/vm/harness/command.h"
-#include "tests/vm/harness/cpus.h"
+#include "tests/vm/harness/power.h"
 
 namespace pdgov::guest {
 namespace {
@@ -61,10 +61,6 @@ std::vector<MixJob> draw_mix(unsigned seed) {
   return jobs;
 }
 
-void set_governor(const std::string& governor) {
-  for (int cpu = 0; cpu < cpu_count(); ++cpu) write_file(cpufreq(cpu, "scaling_governor"), governor);
-}
-
 /// Returns at `time`, or sooner if a child ends.
 void await_child(double time) {
   sigset_t child{};
@@ -96,10 +92,7 @@ bool is_admitted(pid_t pid, double work, double deadline) {
 class Bench {
  public:
   Bench(PowerTable power, unsigned seed) : power_(std::move(power)), jobs_(draw_mix(seed)) {
-    std::vector<std::uint32_t> frequencies;
-    frequencies.reserve(power_.points.size());
-    for (const auto& point : power_.points) frequencies.push_back(count(point.khz));
-    load_driver(fmt::format("name=cpufreq-dt khz={}", fmt::join(frequencies, ",")));
+    load_driver_for(power_);
     set_governor("performance");
     start_seconds_ = time_of_spin(1e-3);
     seconds_per_spin_ = time_of_spin(1) - start_seconds_;
@@ -113,16 +106,7 @@ class Bench {
       loops.emplace_back(fmt::format("exec taskset -c {} /opt/tests/vm_spin", cpu), User::carol);
     }
     const Result result = run(governor, condition);
-    const double top = count(power_.points.back().khz);
-    double work = 0;
-    double cubic = 0;
-    double joules = 0;
-    for (const auto& point : power_.points) {
-      const double seconds = result.busy.at(static_cast<int>(count(point.khz)));
-      work += seconds * count(point.khz) / top;
-      cubic += seconds * std::pow(count(point.khz) / top, 3);
-      joules += seconds * point.watts;
-    }
+    const auto [work, cubic, joules] = Consumption(result.busy, power_);
     fmt::print("{:<22} {:>6} {:>10} {:>7} {:>6.1f} {:>7.2f} {:>7.2f} {:>9.3f} {:>12.3f}\n", label,
                result.missed, result.unfinished, result.refused, work, cubic, joules, cubic / work,
                joules / work);

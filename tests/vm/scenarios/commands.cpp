@@ -43,20 +43,22 @@ TEST_F(Commands, KeepTheirIdentityEnvironmentTerminalAndStatus) {
   EXPECT_THAT(outcome.output, testing::StartsWith("bob red /home/bob\n"));
   EXPECT_THAT(outcome.output, HasSubstr("to spare"));
   EXPECT_EQ(attempt(run + "sh -c 'kill -USR1 $$'", User::bob).status, 128 + SIGUSR1);
-  EXPECT_EQ(attempt("pdgov run --work 2 --deadline 1 -- touch ran", User::bob).status, 75);
+  EXPECT_EQ(attempt("pdgov run --work 3 --deadline 1 -- touch ran", User::bob).status, 75);
   EXPECT_FALSE(std::filesystem::exists("/home/bob/ran"));
 }
 
-TEST_F(Commands, ThreadsAndChildrenShareOneCpuAndLeftoversAreLetGo) {
+TEST_F(Commands, ThreadsAndChildrenKeepToTheWidthAndLeftoversAreLetGo) {
   start();
-  const Running job("--work 100 --deadline 1000", fmt::format("sh -c '{} 0 3 & echo $!; read -r _'", kSpin));
+  const Running job("--work 100 --deadline 1000 --width 1",
+                    fmt::format("sh -c '{} 0 3 & echo $!; read -r _'", kSpin));
   ASSERT_TRUE(eventually([&] { return job.output().ends_with('\n'); }));
   const pid_t child = std::stoi(job.output());
   const std::filesystem::path threads = fmt::format("/proc/{}/task", child);
   ASSERT_TRUE(
       eventually([&] { return std::distance(std::filesystem::directory_iterator(threads), {}) == 3; }));
   for (const auto& thread : std::filesystem::directory_iterator(threads)) {
-    EXPECT_EQ(allowed_cpus(std::stoi(thread.path().filename())), std::to_string(job.cpu()));
+    EXPECT_EQ(allowed_cpus(std::stoi(thread.path().filename())),
+              fmt::format("{}-{}", job.cpu(), job.cpu() + 1));
   }
   ask({{"op", "cancel"}, {"id", job.id()}});
   EXPECT_EQ(cgroup_of(child), cgroup_of(getpid()));

@@ -104,9 +104,20 @@ Running::Running(const std::string& flags, const std::string& command, User user
   if (!eventually(admitted) || process_ == 0) throw std::runtime_error("not admitted: " + output());
 }
 
+std::vector<int> Running::cores() const {
+  const Json status = ask({{"op", "status"}});
+  std::vector<int> cpus;
+  for (const Json& core : status["cores"]) {
+    if (core["job"] == id_) cpus.push_back(core["cpus"][0]);
+  }
+  return cpus;
+}
+
 int Running::cpu() const {
-  if (!reaches_state(id_, "running")) throw std::runtime_error("never ran: " + job().dump());
-  return std::stoi(allowed_cpus(process_));
+  std::vector<int> cpus;
+  if (!eventually([&] { return !(cpus = cores()).empty(); }))
+    throw std::runtime_error("never ran: " + job().dump());
+  return cpus.front();
 }
 
 void Guest::SetUp() {

@@ -52,7 +52,9 @@ class Running : public Command {
   const std::string& id() const { return id_; }
   pid_t process() const { return process_; }
   Json job() const { return job_of(id_); }
-  /// The CPU that it has, once it has one.
+  /// The first CPU of each core that it fills.
+  std::vector<int> cores() const;
+  /// One of those, once it has one.
   int cpu() const;
 
  private:

@@ -129,9 +129,9 @@ TEST_F(Hardware, BigAndLittleCoresAreBothUsedAtTheirOwnWorkPerCycle) {
   start();
   const Running urgent("--work 600 --deadline 1000");
   const Running relaxed("--work 10 --deadline 1000", kSpin, User::bob);
-  EXPECT_EQ(urgent.cpu(), 0);
-  EXPECT_EQ(relaxed.cpu(), 2);
-  EXPECT_TRUE(eventually([&] { return relaxed.job()["work_done"] > 0.2; }));
+  EXPECT_TRUE(eventually([&] { return allowed_cpus(urgent.process()) == "0-1"; }));
+  EXPECT_TRUE(eventually([&] { return allowed_cpus(relaxed.process()) == "2-3"; }));
+  EXPECT_EQ(std::pair(urgent.cpu(), relaxed.cpu()), std::pair(0, 2));
   EXPECT_EQ(true_khz(2), kLowestKhz);
   EXPECT_GE(true_khz(0), 1600000);
   EXPECT_NEAR(work_per_cpu_second(relaxed), 1.0 / 6, 0.03);

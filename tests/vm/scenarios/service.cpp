@@ -130,7 +130,7 @@ TEST_F(Service, JobsOutliveAnUpgradeARemovalAndAPurge) {
   EXPECT_TRUE(reaches_state(job.id(), "running"));
   EXPECT_NE(daemon_pid(), old_daemon);
   EXPECT_EQ(ask({{"op", "status"}})["alpha"], 2.5);
-  EXPECT_EQ(allowed_cpus(job.process()), "0");
+  EXPECT_TRUE(eventually([&] { return true_khz(job.cpu()) == kLowestKhz; }));
 
   shell("dpkg --remove pdgov");
   EXPECT_TRUE(settings_return());

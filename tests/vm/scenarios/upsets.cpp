@@ -34,7 +34,7 @@ TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
   write_file(cpufreq(3, "scaling_governor"), "conservative");
   start("method: limits");
   const Running first("--work 500 --deadline 2h", "sleep infinity");
-  const Running second("--work 500 --deadline 2h", kSpin, User::bob);
+  const Running second("--work 500 --deadline 2h", fmt::format("{} 0 2", kSpin), User::bob);
   const Running third("--work 500 --deadline 2h", "sleep infinity");
   std::mt19937 random(1);
   std::vector<std::string> ids;
@@ -77,7 +77,7 @@ TEST_F(Upsets, JobsRunOnThroughAStopAndAreTakenBackAfterACrash) {
   EXPECT_TRUE(eventually([] { return service_property("NRestarts") == "1"; }));
   shell("systemctl start pdgov && systemctl daemon-reload");
   EXPECT_TRUE(eventually([&] { return is_frozen(paused.process()); }));
-  EXPECT_EQ(allowed_cpus(running.process()), "0");
+  EXPECT_EQ(allowed_cpus(running.process()), "0-1");
   EXPECT_GT(paused.job()["work_done"], 0);
 }
 
@@ -166,7 +166,7 @@ TEST_F(Upsets, AfterASuspendSpeedsAreSetAgainAndExpiredJobsAreMissed) {
   EXPECT_TRUE(logs("resumed after a suspend"));
   EXPECT_TRUE(makes_progress(lasting.process()));
   EXPECT_TRUE(eventually([&] { return true_khz(lasting.cpu()) == 1600000; }));
-  EXPECT_EQ(allowed_cpus(lasting.process()), std::to_string(lasting.cpu()));
+  EXPECT_TRUE(is_free(lasting.process()));
 }
 
 // `run` starts this last, and cuts the power while its jobs are live.
@@ -195,7 +195,7 @@ TEST_F(SecondBoot, JobsArePlacedByAffinity) {
   EXPECT_TRUE(logs("falling back on CPU affinity"));
   const Running job("--work 100 --deadline 1000");
   EXPECT_TRUE(makes_progress(job.process()));
-  EXPECT_EQ(allowed_cpus(job.process()), "2");
+  EXPECT_EQ(allowed_cpus(job.process()), "2-3");
   shell(fmt::format("kill -KILL {} && systemctl stop pdgov.socket", daemon_pid()));
   EXPECT_TRUE(is_free(job.process()));
 }

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "config/power_table.h"
+#include "tests/vm/harness/cpus.h"
+
+namespace pdgov::guest {
+
+/// Loads the test driver with a table's frequencies.
+void load_driver_for(const PowerTable& power);
+void set_governor(const std::string& governor);
+
+/// What busy time comes to, where speed 1 is a table's top.
+struct Consumption {
+  double work = 0;
+  double cubic = 0;  ///< The integral of speed^3.
+  double joules = 0;
+
+  Consumption(const SecondsByKhz& busy, const PowerTable& power);
+};
+
+}  // namespace pdgov::guest
