@@ -7,6 +7,7 @@
 
 #include "config/text/text.h"
 #include "governor/daemon/describe.h"
+#include "governor/daemon/learning.h"
 #include "governor/process/proc.h"
 #include "governor/protocol/codec.h"
 #include "governor/util/failure.h"
@@ -26,24 +27,6 @@ std::size_t capped(const std::optional<std::size_t>& limit, std::size_t most) {
 void require_our_pids(const Peer& peer) {
   if (!shares_our_pids(peer.pid))
     throw std::invalid_argument("pid cannot be given from another pid namespace");
-}
-
-/// What earlier runs say of a job's phases holds only for a run of about their size, and yields to a caller
-/// who gives both the work and the width.
-void fill_in_estimate(Submission& submission, const Request& request, SqliteJournal& journal) {
-  constexpr double kAlikeSizes = 2;
-  submission.work = Work(request.work.value_or(0));
-  if (submission.name.empty() || (request.work && (request.width || !request.pid))) return;
-  const std::optional<Estimate> learned = journal.estimate(submission.by.uid, submission.name);
-  if (!learned) return;
-  submission.work = Work(request.work.value_or(learned->work));
-  const double scale = count(submission.work) / learned->work;
-  if (scale > kAlikeSizes || scale < 1 / kAlikeSizes) return;
-  submission.span = Work(scale * learned->span);
-  submission.learned_width = learned->width;
-  // A quote is then what a run would get.
-  if (!request.pid && !request.width && learned->span > 0)
-    submission.width = whole_cores(learned->work / learned->span);
 }
 
 Response failure(const char* code, const std::exception& error) {
@@ -171,21 +154,15 @@ JobRecord Service::own_live_job(const Peer& peer, JobId id) {
 }
 
 // The daemon often sees a process end before its client says so, and lets go of one that is late. The client
-// knows what it does not: the exit status, and the CPU time used since, ungoverned and so at about speed 1.
+// knows what it does not: the exit status, and the CPU time used since.
 void Service::finish(JobRecord job, const Request& request) {
   if (is_live(job.state)) {
     engine_.close(job.id, JobState::finished, request.exit_status);
   } else if (job.process && !job.exit_status && request.exit_status) {
     job.exit_status = request.exit_status;
     if (job.reason != Reason::none || job.state != JobState::finished) {
-      const double unseen = std::max(0.0, request.cpu_seconds.value_or(0) - job.cpu_seconds);
-      job.cpu_seconds += unseen;
-      // SMT siblings use CPU time faster than the cores can work.
-      const double elapsed = std::max(0.0, engine_.unix_now() - job.ended_at);
-      const double work = job.width > 1 ? std::min(unseen, job.width * elapsed) : unseen;
-      job.work_done += work;
-      job.span_done += std::min(work, elapsed);
-      job.energy += work;
+      add_unseen_use(job, std::max(0.0, request.cpu_seconds.value_or(0) - job.cpu_seconds),
+                     engine_.unix_now());
     }
     journal_.update(job);
   }

@@ -14,6 +14,8 @@ constexpr Seconds kShortestObservation = 10 * kAccountingTick;
 /// A job that starts many short processes is seen on another core each time. It keeps a core's clock for
 /// this many samples.
 constexpr std::size_t kSamplesKept = 4;
+/// A thread that starts or moves runs under a core's own governor for up to this long.
+constexpr Seconds kLongestSamplingInterval{0.25};
 
 }  // namespace
 
@@ -45,6 +47,7 @@ double Activity::lasting_threads() const {
 }
 
 void Activity::add_sample(ThreadSample sample) {
+  sampling_interval_ = std::min(2 * sampling_interval_, kLongestSamplingInterval);
   samples_.insert(samples_.begin(), std::move(sample));
   if (samples_.size() > kSamplesKept) samples_.pop_back();
   // A job that sleeps is likely to wake where it was.
@@ -56,15 +59,21 @@ void Activity::add_sample(ThreadSample sample) {
     }
     if (latest_count_ == 0) latest_count_ = recent_cores_.size();
   }
+  // One core too many is a single move.
+  wanders_ = wanders_ || recent_cores_.size() > most_threads() + 1;
   if (!recent_cores_.empty() || cores.empty()) return;
   recent_cores_ = {cores.front()};
   latest_count_ = 1;
 }
 
-int Activity::recent_width() const {
-  std::size_t threads = 0;
+std::size_t Activity::most_threads() const {
+  std::size_t threads = 1;
   for (const ThreadSample& sample : samples_) threads = std::max(threads, sample.cores.size());
-  return std::max(width(), std::min(peak_width_, static_cast<int>(threads)));
+  return threads;
+}
+
+int Activity::recent_width() const {
+  return std::max(width(), std::min(peak_width_, static_cast<int>(most_threads())));
 }
 
 int Activity::team() const {

@@ -40,8 +40,10 @@ class Activity {
   /// The largest team of the last few samples.
   int team() const;
 
-  /// Whether there have been enough samples to say where it runs.
-  bool is_located() const { return samples_.size() > 1; }
+  /// How long until it should be sampled again, if it may use cores that are not clocked for it.
+  Seconds sampling_interval() const { return sampling_interval_; }
+  /// Whether it has ever been found on many more cores than it wanted.
+  bool wanders() const { return wanders_; }
   /// The cores that it was last seen on, and then those of the samples before, each once.
   const std::vector<std::size_t>& recent_cores() const { return recent_cores_; }
   /// Only the former.
@@ -49,12 +51,15 @@ class Activity {
 
  private:
   double lasting_threads() const;
+  std::size_t most_threads() const;
 
   Seconds time_;
   Seconds busy_;
   double cores_;
   double usual_cores_;
   int peak_width_ = 1;
+  bool wanders_ = false;
+  Seconds sampling_interval_{0.02};    // Short at first, to find where the kernel has started it.
   std::vector<ThreadSample> samples_;  // The newest first.
   std::vector<std::size_t> recent_cores_;
   std::size_t latest_count_ = 0;

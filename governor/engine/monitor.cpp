@@ -9,9 +9,6 @@ namespace {
 /// made up. But no sooner than a few ticks of the kernel's CPU accounting.
 constexpr double kReadingsBeforeDeadline = 10;
 constexpr Seconds kShortestReadingInterval{0.02};
-/// While it may use cores that are not clocked for it, at least this often, so that its clocks soon follow
-/// it.
-constexpr Seconds kFollowingInterval{0.25};
 
 }  // namespace
 
@@ -155,8 +152,8 @@ void Monitor::schedule_reading(Seconds now) {
     if (!occupancy.job->has_process()) continue;
     Seconds interval = (occupancy.job->terms().deadline - now) / kReadingsBeforeDeadline;
     const bool may_stray = occupancy.clocked.size() < occupancy.open.size();
-    if (may_stray || !occupancy.job->progress().activity().is_located())
-      interval = std::min(interval, kFollowingInterval);
+    if (may_stray && world_.processes->governs())
+      interval = std::min(interval, occupancy.activity().sampling_interval());
     next_reading_ = std::min(next_reading_, now + std::max(interval, kShortestReadingInterval));
   }
   // A process that has just been paused may need another turn than the plan has for it.

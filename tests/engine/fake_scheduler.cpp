@@ -41,6 +41,11 @@ void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& process
     Phase& phase = process.phases.front();
     if (phase.count == Phase::kOnePerCpu) phase.count = static_cast<int>(process.cpus.size());
     process.thread_cpus.resize(static_cast<std::size_t>(phase.count), kNowhere);
+    if (phase.kind != Phase::short_processes) continue;
+    for (int& cpu : process.thread_cpus) {
+      const auto next = std::ranges::upper_bound(process.cpus, cpu);
+      cpu = next == process.cpus.end() ? process.cpus.front() : *next;
+    }
   }
   CpuLoads loads(machine, processes);
   for (int round = 0; round < 2; ++round) {

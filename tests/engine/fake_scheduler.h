@@ -12,7 +12,7 @@ namespace pdgov::testing {
 /// A part of a program's run.
 struct Phase {
   /// What its threads are to each other.
-  enum Kind { processes, threads, spinning_threads };
+  enum Kind { processes, short_processes, threads, spinning_threads };
   static constexpr int kOnePerCpu = 0;
 
   double work = 0;  ///< Of all its threads, each with a core to itself.
@@ -40,6 +40,7 @@ struct Rates {
 };
 
 /// Moves threads as Linux would: each stays where it is, unless its affinity has an emptier CPU or core.
+/// Short processes each start on the next one.
 void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes);
 
 /// Threads share a CPU evenly, two busy SMT siblings do 1.25 times what one does, and spinning threads go at

@@ -191,6 +191,20 @@ TEST(WideProcesses, HoldOnlyTheCoresThatTheyFill) {
   EXPECT_EQ(world.records[id].width, 4);
 }
 
+TEST(WideProcesses, AScriptThatWandersIsKeptToItsLearnedWidth) {
+  FakeWorld world(stepped_machine(16));
+  const std::vector<Phase> script{{20, 1, Phase::short_processes}};
+  const JobRecord first = first_run(world, script);
+  world.real_energy = 0;
+  const JobId id = world.start(like(first, 80), script).id;
+  world.pass(5);
+  EXPECT_EQ(world.processes[id].cpus.size(), 1);
+  EXPECT_EQ(world.pinned.size(), 1);
+  world.pass(80);
+  EXPECT_EQ(world.records[id].state, JobState::finished);
+  EXPECT_LT(world.real_energy, 0.2 * 20);
+}
+
 TEST(WideProcesses, SiblingsAreNotCores) {
   FakeWorld world(with_siblings(stepped_machine(4)));
   const JobRecord& job = first_run(world, {{50, 8}});

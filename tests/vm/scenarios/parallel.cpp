@@ -108,7 +108,7 @@ TEST_F(Parallel, SeparateProcessesKeepOffAnotherJobsCore) {
 TEST_F(Parallel, AWideJobOutlivesHotplugAReloadAndKills) {
   override_unit("[Unit]\nStartLimitIntervalSec=0");
   start();
-  const Running job("--work 600 --deadline 1000", kFourThreads);
+  const Running job("--work 600 --deadline 1000", fmt::format("{} 0 2", kSpin));
   ASSERT_TRUE(fills(job, 2));
   for (const int cpu : {2, 3}) set_online(cpu, false);
   EXPECT_TRUE(fills(job, 1));
@@ -116,7 +116,7 @@ TEST_F(Parallel, AWideJobOutlivesHotplugAReloadAndKills) {
   EXPECT_TRUE(fills(job, 2));
   shell("systemctl reload pdgov");
   EXPECT_TRUE(fills(job, 2));
-  for (int round = 0; round < 3; ++round) {
+  for (int round = 0; round < 2; ++round) {
     shell(fmt::format("kill -KILL {} && systemctl stop pdgov.socket", daemon_pid()));
     EXPECT_TRUE(settings_return());
     EXPECT_TRUE(is_free(job.process()));

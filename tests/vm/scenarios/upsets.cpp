@@ -34,7 +34,7 @@ TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
   write_file(cpufreq(3, "scaling_governor"), "conservative");
   start("method: limits");
   const Running first("--work 500 --deadline 2h", "sleep infinity");
-  const Running second("--work 500 --deadline 2h", fmt::format("{} 0 2", kSpin), User::bob);
+  const Running second("--work 500 --deadline 2h", kSpin, User::bob);
   const Running third("--work 500 --deadline 2h", "sleep infinity");
   std::mt19937 random(1);
   std::vector<std::string> ids;
