@@ -49,30 +49,44 @@ class FreeCores {
 
   /// Takes `work`, give or take `rounding`, and returns how many cores that is where.
   const std::vector<Range>& take(Reading work, int width, Reading rounding) {
-    const int level = level_after(work, width);
+    const int level = width == 1 ? kMaxCores : level_after(work, width);
     const auto above_level = [&](const Range& range) { return std::clamp(range.cores - level, 0, width); };
-    for (const Range& range : ranges_) work -= above_level(range) * (range.to - range.from);
-    taken_.clear();
-    left_.clear();
+    cuts_.clear();
+    order_.clear();
     for (const Range& range : ranges_) {
       const int cores = above_level(range);
-      // The rest is one more core, at the earliest times that are down to the level.
-      Reading cut = range.from;
-      if (work > rounding && cores < width && range.cores - cores == level && level > 0) {
-        const Reading length = range.to - range.from;
-        cut = length <= work + rounding ? range.to : range.from + work;
-        work -= length;
-      }
-      append(taken_, {range.from, cut, cores + 1});
-      append(taken_, {cut, range.to, cores});
-      append(left_, {range.from, cut, range.cores - cores - 1});
-      append(left_, {cut, range.to, range.cores - cores});
+      if (cores > 0) work -= cores * (range.to - range.from);
+      if (cores < std::min(width, range.cores)) order_.emplace_back(range.cores - cores, -std::ssize(cuts_));
+      cuts_.push_back(range.from);
+    }
+    cut_one_more_core(work, rounding);
+    taken_.clear();
+    left_.clear();
+    for (std::size_t i = 0; i < ranges_.size(); ++i) {
+      const Range& range = ranges_[i];
+      const int cores = above_level(range);
+      append(taken_, {range.from, cuts_[i], cores + 1});
+      if (cores > 0) append(taken_, {cuts_[i], range.to, cores});
+      append(left_, {range.from, cuts_[i], range.cores - cores - 1});
+      append(left_, {cuts_[i], range.to, range.cores - cores});
     }
     ranges_.swap(left_);
     return taken_;
   }
 
  private:
+  /// All of a narrow job's work, and what is left of a wide one's once it has levelled the ranges.
+  void cut_one_more_core(Reading work, Reading rounding) {
+    std::ranges::make_heap(order_);
+    for (; work > rounding && !order_.empty(); order_.pop_back()) {
+      std::ranges::pop_heap(order_);
+      const auto i = static_cast<std::size_t>(-order_.back().second);
+      const Reading length = ranges_[i].to - ranges_[i].from;
+      cuts_[i] = length <= work + rounding ? ranges_[i].to : ranges_[i].from + work;
+      work -= length;
+    }
+  }
+
   /// The fewest free cores down to which a job can take every range, as far as its width goes, for no more
   /// than `work`.
   int level_after(Reading work, int width) {
@@ -103,13 +117,15 @@ class FreeCores {
   std::vector<Range> ranges_;
   std::vector<Range> left_;
   std::vector<Range> taken_;
+  std::vector<Reading> cuts_;                          // Each range gives one more core up to its cut.
+  std::vector<std::pair<int, std::ptrdiff_t>> order_;  // Most free cores first, then earliest.
   std::vector<std::pair<int, Reading>> edges_;  // A level at which a length starts or stops giving cores.
 };
 
-/// Cuts the cores that a job has over time into level bands, each as long as it can be.
+/// Cuts the cores that a job has over time into level bands, each as long as it can be. `open` is
+/// empty before and after, and only spares an allocation.
 template <typename Visit>
-void for_each_band(std::span<const Range> ranges, Visit visit) {
-  std::vector<Range> open;
+void for_each_band(std::span<const Range> ranges, std::vector<Range>& open, Visit visit) {
   int height = 0;
   Reading end = 0;
   const auto lower_to = [&](int cores) {
@@ -163,10 +179,11 @@ std::vector<Turn> lay_out_turns(std::span<const Interval> intervals, std::span<c
 
   const PoolClock clock(intervals);
   FreeCores cores(intervals, clock);
+  std::vector<Range> open_bands;
   for (const Quota& quota : pooled) {
     cores.open_until(clock.at(quota.deadline));
     const double rounding = negligible_work(quota);
-    for_each_band(cores.take(quota.work, quota.width, rounding), [&](const Range& band) {
+    for_each_band(cores.take(quota.work, quota.width, rounding), open_bands, [&](const Range& band) {
       const double start = clock.time_leaving(band.from);
       const double end = std::min(clock.time_reaching(band.to), quota.deadline);
       if (start < end && band.cores * (band.to - band.from) > rounding) {

@@ -90,7 +90,8 @@ JobReply describe_record(const JobRecord& job) {
                  .submitted_at = job.submitted_at,
                  .deadline_at = job.deadline_at};
   if (job.reason != Reason::none) reply.reason = job.reason;
-  if (job.process) reply.process = {job.process->pid, job.cpu_seconds, job.exit_status};
+  if (job.process)
+    reply.process = {job.process->pid, job.cpu_seconds, job.exit_status, if_positive(job.span_done)};
   if (is_live(job.state)) return reply;
   reply.ended_at = job.ended_at;
   if (job.state != JobState::rejected) reply.spare = job.deadline_at - job.ended_at;

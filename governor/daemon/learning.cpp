@@ -15,10 +15,16 @@ void fill_in_estimate(Submission& submission, const Request& request, SqliteJour
   submission.work = Work(request.work.value_or(learned->work));
   const double scale = count(submission.work) / learned->work;
   if (learned->span == 0 || scale > kAlikeSizes || scale < 1 / kAlikeSizes) return;
-  submission.span = Work(scale * learned->span);
-  submission.learned_width = learned->width;
-  // A quote is then about what a run would get.
-  if (!request.pid && !request.width) submission.width = whole_cores(learned->work / learned->span);
+  const Work span(scale * learned->span);
+  if (request.pid) {
+    submission.span = span;
+    submission.learned_width = learned->width;
+    return;
+  }
+  // With no process it holds the cores that a run would, for as long. So a quote tells what a run would get.
+  submission.width = request.width.value_or(whole_cores(submission.work / span));
+  submission.work =
+      std::max(submission.work, std::min(*submission.width, whole_cores(submission.work / span)) * span);
 }
 
 void add_unseen_use(JobRecord& job, double cpu_seconds, double unix_now) {

@@ -13,6 +13,7 @@ CoreClaims::CoreClaims(const Machine& machine, std::span<const Cluster> clusters
                        const std::set<JobId>& left_out)
     : machine_(machine), clusters_(clusters), table_(table), owners_(table.size()) {
   std::unordered_map<JobId, std::size_t> indexes;
+  jobs_.reserve(table.size());
   for (const Cluster& cluster : clusters) {
     for (const std::size_t core : cluster.kind().cores) {
       if (!table[core] || left_out.contains(table[core]->planned->id())) continue;

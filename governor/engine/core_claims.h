@@ -19,7 +19,7 @@ bool contains(const CoreList& cores, std::size_t core);
 struct Occupancy {
   const LiveJob* job = nullptr;
   CoreList assigned;  ///< By the plan.
-  CoreList open;      ///< Its threads may run on these.
+  CoreList open;      ///< Its threads may run on these. A reservation has none.
   CoreList clocked;   ///< Those that are set to its speed.
   CoreList filled;    ///< Those that it keeps busy.
   /// For a job that takes turns in a gang schedule: the cores that stand in for the assigned ones, and how

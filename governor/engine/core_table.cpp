@@ -24,13 +24,16 @@ bool is_seen_on(const PlannedJob& job, std::size_t core) {
 std::vector<Assignment> turns_now(const Cluster& cluster) {
   std::vector<Assignment> turns;
   std::unordered_map<JobId, std::size_t> indexes;
+  const bool all_narrow = cluster.scheduler().strands() == cluster.scheduler().size();
   for (int planned_core = 0; planned_core < cluster.scheduler().model().cores; ++planned_core) {
     const std::optional<Slice> turn = cluster.scheduler().running(planned_core);
     const PlannedJob* job = turn ? cluster.find(turn->job) : nullptr;
     if (job == nullptr) continue;
-    const auto [index, added] = indexes.try_emplace(job->id(), turns.size());
-    if (added) turns.push_back({.cluster = &cluster, .planned = job, .turn = *turn, .cores = 0});
-    Assignment& whole = turns[index->second];
+    const std::size_t index =
+        all_narrow ? turns.size() : indexes.try_emplace(job->id(), turns.size()).first->second;
+    if (index == turns.size())
+      turns.push_back({.cluster = &cluster, .planned = job, .turn = *turn, .cores = 0});
+    Assignment& whole = turns[index];
     whole.turn.end = std::min(whole.turn.end, turn->end);
     ++whole.cores;
   }
@@ -104,8 +107,9 @@ void CoreTable::follow_threads(const Cluster& cluster, const PlannedJob& job) {
 /// Returns how many cores the turn still lacks.
 int CoreTable::go_on(Assignment turn) {
   int lacking = turn.cores;
-  for (const std::size_t core : cores_of(turn.planned->id())) {
-    if (lacking == 0 || !is_in(*turn.cluster, core)) continue;
+  const JobId job = turn.planned->id();
+  for (const std::size_t core : last_cores_[job]) {
+    if (lacking == 0 || !has(job, core) || !is_in(*turn.cluster, core)) continue;
     turn.held_until = cores_[core]->held_until;
     cores_[core] = turn;
     --lacking;
@@ -121,9 +125,11 @@ std::vector<std::size_t> CoreTable::cores_for(Cluster& cluster, const PlannedJob
                        [&](std::size_t core) { return !cores_[core] || cores_[core]->overtime; });
   std::vector<std::size_t>& last = last_cores_[job.id()];
   std::ranges::sort(last);
+  const bool has_run = job.job->progress().account().work > Work();
   const auto rank = [&](std::size_t core) {
     const Seconds free_at = cores_[core] ? cores_[core]->held_until : -kNever;
-    return std::tuple(free_at, !may_use(job, core), !std::ranges::binary_search(last, core), core);
+    const bool is_its_own = has_run && !cores_[core] && std::ranges::binary_search(last, core);
+    return std::tuple(free_at, !may_use(job, core), !is_its_own, core);
   };
   const auto enough = cores.begin() + static_cast<std::ptrdiff_t>(std::min(count, cores.size()));
   std::ranges::partial_sort(cores, enough, {}, rank);

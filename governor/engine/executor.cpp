@@ -112,8 +112,10 @@ void Executor::move_workloads() {
   for (const Occupancy& occupancy : running_) {
     LiveJob& job = jobs_.at(occupancy.job->id());
     applied_.push_back(job.id());
+    // A reservation has nothing to move.
+    if (!job.has_process() && !job.cpus_.empty()) continue;
     std::vector<int> cpus;
-    for (const std::size_t core : occupancy.open) {
+    for (const std::size_t core : job.has_process() ? occupancy.open : occupancy.assigned) {
       std::ranges::copy(usable_cpus(machine().cores[core], job.terms().cpus), std::back_inserter(cpus));
     }
     std::ranges::sort(cpus);

@@ -70,7 +70,7 @@ class LiveJob {
   JobTerms terms_;
   std::unique_ptr<Workload> workload_;
   std::optional<ProcessId> process_;  // The workload's.
-  std::vector<int> cpus_;             // Where the workload was told to run. Empty: it is paused.
+  std::vector<int> cpus_;             // Where the workload was last told to run. Empty: it is paused.
 };
 
 }  // namespace pdgov

@@ -78,6 +78,7 @@ Occupancies occupy(const Machine& machine, std::span<const Cluster> clusters, co
       continue;
     }
     Occupancies running{.until = until};
+    running.jobs.reserve(claims.jobs().size());
     std::vector<bool> taken(table.size());
     for (Occupancy& job : claims.jobs()) {
       if (job.paused) continue;
@@ -85,7 +86,7 @@ Occupancies occupy(const Machine& machine, std::span<const Cluster> clusters, co
         open_more_cores(claims, job, governed);
         clock_where_it_runs(claims, job, taken);
       } else {
-        job.open = job.clocked = job.filled = job.assigned;
+        job.clocked = job.filled = job.assigned;
       }
       running.jobs.push_back(std::move(job));
     }

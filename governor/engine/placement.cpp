@@ -48,14 +48,15 @@ struct Room {
 // Each further core in a cluster adds no more room than the last, so the best one each time is best in all.
 std::vector<Room> most_room(std::span<const Cluster> clusters, const JobOffer& offer, Search search) {
   std::vector<std::function<Work(int)>> room_of;
+  room_of.reserve(clusters.size());
   for (const Cluster& cluster : clusters) room_of.push_back(cluster.room_for(offer, search));
   std::vector<Room> rooms(clusters.size());
   const auto gain = [&](std::size_t i) {
     const bool has_more = rooms[i].cores < clusters[i].usable_cores(offer.cpus);
     return has_more ? room_of[i](rooms[i].cores + 1) - rooms[i].work : Work();
   };
-  std::vector<Work> gains;
-  for (std::size_t i = 0; i < clusters.size(); ++i) gains.push_back(gain(i));
+  std::vector<Work> gains(clusters.size());
+  for (std::size_t i = 0; i < clusters.size(); ++i) gains[i] = gain(i);
   for (int core = 0; core < offer.width; ++core) {
     const auto best = static_cast<std::size_t>(std::ranges::max_element(gains) - gains.begin());
     if (gains[best] <= work_rounding(offer.work, offer.deadline)) break;

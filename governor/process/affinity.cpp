@@ -46,7 +46,8 @@ std::string format_mask(const std::vector<int>& cpus) {
     digits.back() |= 1U << (bit % kCpusPerDigit);
   }
   std::string mask;
-  for (auto digit = digits.rbegin(); digit != digits.rend(); ++digit) mask += kHexDigits[*digit];
+  for (const std::size_t digit : digits) mask += kHexDigits[digit];
+  std::ranges::reverse(mask);
   return mask;
 }
 

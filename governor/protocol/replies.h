@@ -62,6 +62,7 @@ struct JobReply {
     int pid = 0;
     double cpu_seconds = 0;
     std::optional<int> exit_status;
+    std::optional<double> span_done;
   };
 
   std::string id;

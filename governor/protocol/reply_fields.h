@@ -78,6 +78,7 @@ struct FieldsOf<JobReply::Process> {
     to.field("pid", process.pid);
     to.field("cpu_seconds", process.cpu_seconds);
     to.field("exit_status", process.exit_status);
+    to.omitted("span_done", process.span_done);
   }
 };
 

@@ -31,7 +31,7 @@ TEST(Learning, PhasesHoldForRunsOfAboutTheSameSize) {
   EXPECT_EQ(learned({.work = 60, .pid = 1}), std::tuple(60, 15, 0));
   EXPECT_EQ(learned({.work = 600, .pid = 1}), std::tuple(600, 0, 0));
   EXPECT_EQ(learned({.work = 60, .width = 2, .pid = 1}), std::tuple(60, 0, 0));
-  EXPECT_EQ(learned({}), std::tuple(44, 11, 4));
+  EXPECT_EQ(learned({}), std::tuple(44, 0, 4));
 }
 
 TEST(Learning, UnseenCpuTimeCountsAsCoresAndNotAsSiblings) {

@@ -29,7 +29,7 @@ class FakeWorkload : public Workload {
     if (process_.duty < kMostlyAsleep) return threads;
     for (const int cpu : process_.thread_cpus) {
       const Phase& phase = process_.phases.front();
-      threads.push_back({cpu, process_.thread_cpus.size() == 1 || phase.kind == Phase::processes});
+      threads.push_back({cpu, process_.thread_cpus.size() == 1 || phase.kind <= Phase::short_processes});
     }
     return threads;
   }

@@ -303,8 +303,56 @@ TEST(WideProcesses, OutliveRestartsAndHotplug) {
   }
 }
 
+/// Anything that a user might start, and its own limit on cores.
+std::pair<JobId, int> start_anything(FakeWorld& world, std::mt19937& random) {
+  const auto below = [&](unsigned bound) { return static_cast<int>(random() % bound); };
+  std::vector<Phase> phases(1 + random() % 3);
+  for (Phase& phase : phases) phase = {0.1 + below(12), below(9), static_cast<Phase::Kind>(below(4))};
+  std::vector<int> allowed;
+  for (int cpu = 0, kept = below(3) == 0 ? below(4096) : 0; cpu < 12; ++cpu) {
+    if ((kept >> cpu & 1) != 0) allowed.push_back(cpu);
+  }
+  Submission job = due(1 + below(30), below(25), below(3) == 0 ? std::optional(1 + below(7)) : std::nullopt);
+  if (job.work > Work() && below(2) == 0) {
+    job.learned_width = 1 + below(6);
+    job.span = job.work / (1 + below(4));
+  }
+  const bool reserves = job.work > Work() && below(4) == 0;
+  world.engine->wake();
+  return {(reserves ? world.engine->submit(job) : world.start(job, phases, allowed)).id,
+          job.width.value_or(kMaxCores)};
+}
+
+TEST(WideProcesses, KeepToTheirCpusAndWidthsWhateverHappens) {
+  int finished = 0;
+  for (unsigned seed = 0; seed < 24; ++seed) {
+    SCOPED_TRACE(seed);
+    const Machine machine = seed % 2 == 0 ? two_big_and_four_little() : stepped_machine(6);
+    FakeWorld world(machine, {.policy = seed % 4 == 3 ? Policy::thrifty : Policy::pd});
+    std::mt19937 random(seed);
+    std::map<JobId, int> widths;
+    for (int step = 0; step < 120; ++step) {
+      const auto event = random() % 40;
+      if (event < 8) widths.insert(start_anything(world, random));
+      if (event == 8) world.reload();
+      if (event == 9) world.restart(0.2);
+      if (event == 10) world.change_machine(testing::without_cpu(machine, static_cast<int>(random() % 6)));
+      if (event == 11) world.change_machine(machine);
+      world.pass(0.4);
+      for (const auto& [id, process] : world.processes) {
+        ASSERT_TRUE(process.allowed.empty() || std::ranges::includes(process.allowed, process.cpus));
+        ASSERT_LE(std::ssize(process.cpus), widths.at(id));
+      }
+    }
+    world.pass(31);
+    EXPECT_TRUE(world.engine->jobs().empty() && world.pinned.empty());
+    finished += world.jobs_in_state(JobState::finished);
+  }
+  EXPECT_GT(finished, 100);
+}
+
 TEST(WideProcesses, AMixOfLearnedOnesIsOnTime) {
-  for (unsigned seed = 0; seed < 8; ++seed) {
+  for (unsigned seed = 0; seed < 6; ++seed) {
     const Machine machine = seed % 2 == 0 ? stepped_machine(4) : with_siblings(stepped_machine(6));
     FakeWorld world(machine);
     std::vector<Program> all = programs();

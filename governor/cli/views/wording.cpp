@@ -55,10 +55,11 @@ std::string live_jobs_table(const StatusReply& status) {
 double modelled_spare(const JobReply& job) {
   const double planned = std::min(job.work_done, job.work.value_or(0));
   const double window = job.deadline_at - job.submitted_at;
+  const double parallelism = job.process->span_done ? job.work_done / *job.process->span_done : 1;
+  const double span = planned / parallelism;
   // A job that is narrower than planned is sped up, as far as that goes.
-  const double on_each_core = planned / job.width.value_or(1);
-  const double takes = std::min(on_each_core / job.speed.value_or(1), std::max(window, on_each_core)) +
-                       (job.work_done - planned) / job.width.value_or(1);
+  const double takes = std::min(span / job.speed.value_or(1), std::max(window, span)) +
+                       (job.work_done - planned) / parallelism;
   return std::min(job.spare.value_or(0), window - takes);
 }
 

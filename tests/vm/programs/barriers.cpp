@@ -11,7 +11,7 @@ int main(int argc, char** argv) {
   std::vector<double> odd(kCells, 1);
   even[kCells / 2] = 2;
   int threads = 0;
-#pragma omp parallel default(none) shared(even, odd, steps) reduction(+ : threads)
+#pragma omp parallel default(none) shared(even, odd, steps, kCells) reduction(+ : threads)
   {
     ++threads;
     for (long step = 0; step < steps; ++step) {
