@@ -54,24 +54,23 @@ Admission Engine::submit(const Submission& submission) {
   const JobOffer offer = offer_of(submission);
   auto [admission, placement] = check_offer(submission.by, offer, submission.width);
   admission.id = world_.journal->next_id();
-  JobRecord record{
-      .id = admission.id,
-      .uid = submission.by.uid,
-      .name = submission.name,
-      .submitted_at = time_.unix_time(now()),
-      .deadline_at = time_.unix_time(offer.deadline),
-      .deadline = count(offer.deadline),
-      .wall_deadline = submission.wall_deadline,
-      .work = count(submission.work),
-      .value = submission.value,
-      .speed = admission.decision.level(),
-      .width = std::clamp(usable_cores(planner_.clusters(), offer.cpus), 1,
-                          submission.width.value_or(
-                              std::max(admission.width, offer.span > Work() ? submission.learned_width : 1))),
-      .width_limit = submission.width,
-      .span = count(offer.span),
-      .guaranteed = admission.guaranteed,
-      .kill_at_deadline = submission.kill_at_deadline};
+  const int widest_phase = offer.span > Work() ? submission.learned_width : 1;
+  const int expected_width = submission.width.value_or(std::max(admission.width, widest_phase));
+  JobRecord record{.id = admission.id,
+                   .uid = submission.by.uid,
+                   .name = submission.name,
+                   .submitted_at = time_.unix_time(now()),
+                   .deadline_at = time_.unix_time(offer.deadline),
+                   .deadline = count(offer.deadline),
+                   .wall_deadline = submission.wall_deadline,
+                   .work = count(submission.work),
+                   .value = submission.value,
+                   .speed = admission.decision.level(),
+                   .width = std::clamp(usable_cores(planner_.clusters(), offer.cpus), 1, expected_width),
+                   .width_limit = submission.width,
+                   .span = count(offer.span),
+                   .guaranteed = admission.guaranteed,
+                   .kill_at_deadline = submission.kill_at_deadline};
   if (!admission.accepted()) {
     record.state = JobState::rejected;
     record.reason = admission.reason();

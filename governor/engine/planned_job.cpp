@@ -16,10 +16,10 @@ int PlannedJob::wanted_width(Speed top_speed, Seconds now) const {
   const double needed = on_one_core > Work() ? std::ceil(job->estimate_left() / on_one_core) : kUnbounded;
   const bool may_yet_widen = job->estimate_left() > Work() && job->span_left() == Work();
   const int kept = may_yet_widen ? static_cast<int>(std::min<double>(job->terms().width, needed)) : 1;
-  // Rounding the cores down must not cost a job the width that it was admitted with.
-  const int at_most = static_cast<int>(std::ceil(job->parallelism()));
-  return std::max(
-      {whole_cores(job->parallelism()), kept, needed >= at_most ? std::min(at_most, job->terms().width) : 1});
+  // A small excess is worth another core only to a job that has no time to make it up.
+  const int rounded_up = static_cast<int>(std::ceil(job->parallelism()));
+  const int when_pressed = needed >= rounded_up ? std::min(rounded_up, job->terms().width) : 1;
+  return std::max({whole_cores(job->parallelism()), kept, when_pressed});
 }
 
 JobOffer PlannedJob::as_offer(int offered_width) const {

@@ -65,5 +65,20 @@ TEST(ReleasedApi, ThePartsWorkByThemselves) {
   EXPECT_EQ(forecast.rate(0, 1), 0);
 }
 
+TEST(ReleasedApi, StructuredBindingsNameTheOldMembers) {
+  const auto [id, release, deadline, work, value] = Job{"a", 1, 2, 3, 4};
+  EXPECT_EQ(std::tuple(id, release, deadline, work, value), std::tuple("a", 1, 2, 3, 4));
+  std::vector<Pending> jobs{{7, 1, 2}};
+  for (auto& [job, left, due] : jobs) left += due;
+  EXPECT_EQ(jobs[0].work, 3);
+  const auto& [offered, due, worth] = Offer{1, 2, 3};
+  const auto [speed, until] = Level{4, 5};
+  EXPECT_EQ(std::tuple(offered, due, worth, speed, until), std::tuple(1, 2, 3, 4, 5));
+  const auto [owner, quota, level, last] = Quota{1, 2, 3, 4};
+  const auto [runner, start, end, dedicated] = Turn{5, 6, 7, true};
+  EXPECT_EQ(std::tuple(owner, quota, level, last, runner, start, end, dedicated),
+            std::tuple(1U, 2, 3, 4, 5U, 6, 7, true));
+}
+
 }  // namespace
 }  // namespace pdgov

@@ -6,6 +6,8 @@
 #include <string>
 #include <string_view>
 
+#include "pdgov/bindings.h"
+
 namespace pdgov {
 
 inline constexpr double kUnbounded = std::numeric_limits<double>::infinity();
@@ -26,6 +28,8 @@ struct Job {
   /// The most cores that it may use at once; more than there are means all. It runs as that many equal
   /// strands, which are accepted or rejected together. `work` is their total, and a speed is that of each.
   int width = 1;
+
+  static constexpr std::tuple kBound{&Job::id, &Job::release, &Job::deadline, &Job::work, &Job::value};
 };
 
 /// Alike cores with continuous speeds, each drawing speed^alpha.

@@ -15,6 +15,8 @@ struct Offer {
   double value = kUnbounded;
   int width = 1;
 
+  static constexpr std::tuple kBound{&Offer::work, &Offer::deadline, &Offer::value};
+
   Pending as_job(std::size_t job) const { return {job, work, deadline, width}; }
 };
 

@@ -25,6 +25,8 @@ struct Level {
   double deadline = 0;
   int width = 1;
 
+  static constexpr std::tuple kBound{&Level::speed, &Level::deadline};
+
   bool operator<(const Level& other) const {
     return std::pair(speed, deadline) < std::pair(other.speed, other.deadline);
   }

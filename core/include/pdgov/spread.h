@@ -13,6 +13,8 @@ struct Pending {
   double work = 0;
   double deadline = 0;  ///< After now.
   int width = 1;
+
+  static constexpr std::tuple kBound{&Pending::job, &Pending::work, &Pending::deadline};
 };
 
 /// Each job's level in the schedule of least energy that finishes them all. No schedule has a lower top

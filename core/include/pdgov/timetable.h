@@ -15,6 +15,8 @@ struct Quota {
   double level = 0;
   double deadline = 0;
   int width = 1;
+
+  static constexpr std::tuple kBound{&Quota::job, &Quota::work, &Quota::level, &Quota::deadline};
 };
 
 /// A time in which a job has cores: its own at its level, or some of the pool's at the pool's speed.
@@ -24,6 +26,8 @@ struct Turn {
   double end = 0;
   bool dedicated = false;
   int cores = 1;
+
+  static constexpr std::tuple kBound{&Turn::job, &Turn::start, &Turn::end, &Turn::dedicated};
 };
 
 /// Turns, in order of start, that give every job its quota at exactly the planned speeds. No job has more
