@@ -15,6 +15,7 @@ Json receipt_of(const std::string& flags, const std::string& command, User user 
   return Json::parse(shell(fmt::format("pdgov run --json {} -- {}", flags, command), user));
 }
 
+// These are over before clocks could follow them to another core, so they are kept to one.
 TEST_F(Commands, RealProgramsGiveTheirResultsInTimeForLessEnergy) {
   for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "performance");
   start();
@@ -24,7 +25,7 @@ TEST_F(Commands, RealProgramsGiveTheirResultsInTimeForLessEnergy) {
   for (const std::string command :
        {"xz -1 --keep input", "sh -c 'sha256sum <input >direct'",
         "sh -c 'xz -d <input.xz | tac | tac | sha256sum >piped'", "/opt/tests/vm_spin 0.02 4"}) {
-    const Json job = receipt_of("--work 5 --deadline 60", command);
+    const Json job = receipt_of("--work 5 --deadline 60 --width 1", command);
     EXPECT_EQ(job["state"], "finished") << job;
     EXPECT_GT(job["spare"], 0) << job;
     EXPECT_LT(job["energy"], 0.2 * job["work_done"].get<double>()) << job;
@@ -117,10 +118,10 @@ TEST_F(Commands, AnOverrunGetsMoreTimeAndAMissRunsOnUnlessItAskedToBeKilled) {
 TEST_F(Commands, TheFirstRunOfANameIsMeasuredAndTheSecondIsSlow) {
   start();
   const std::string spin = fmt::format("{} 0.2", kSpin);
-  const Json first = receipt_of("--name nightly --deadline 10m", spin);
+  const Json first = receipt_of("--name nightly --deadline 10m --width 1", spin);
   EXPECT_TRUE(first["work"].is_null());
   EXPECT_NEAR(first["energy"].get<double>() / first["work_done"].get<double>(), 1, 0.05) << first;
-  const Json second = receipt_of("--name nightly --deadline 10m", spin);
+  const Json second = receipt_of("--name nightly --deadline 10m --width 1", spin);
   EXPECT_GE(second["work"], first["work_done"]);
   EXPECT_LT(second["energy"], 0.2 * second["work_done"].get<double>()) << second;
   EXPECT_TRUE(receipt_of("--name nightly --deadline 10m", "true", User::bob)["work"].is_null());
