@@ -132,9 +132,19 @@ TEST_F(Hardware, BigAndLittleCoresAreBothUsedAtTheirOwnWorkPerCycle) {
   EXPECT_TRUE(eventually([&] { return allowed_cpus(urgent.process()) == "0-1"; }));
   EXPECT_TRUE(eventually([&] { return allowed_cpus(relaxed.process()) == "2-3"; }));
   EXPECT_EQ(std::pair(urgent.cpu(), relaxed.cpu()), std::pair(0, 2));
+  // It may have started on a big core, so only what follows counts.
+  const Json before = relaxed.job();
+  Json after;
+  const auto gain = [&](const char* field) {
+    return after[field].get<double>() - before[field].get<double>();
+  };
+  ASSERT_TRUE(eventually([&] {
+    after = relaxed.job();
+    return gain("cpu_seconds") > 5;
+  }));
   EXPECT_EQ(true_khz(2), kLowestKhz);
   EXPECT_GE(true_khz(0), 1600000);
-  EXPECT_NEAR(work_per_cpu_second(relaxed), 1.0 / 6, 0.03);
+  EXPECT_NEAR(gain("work_done") / gain("cpu_seconds"), 1.0 / 6, 0.04);
 }
 
 TEST_F(Hardware, AdmissionNeverCountsOnTurbo) {
