@@ -85,10 +85,11 @@ TEST_F(Parallel, RealProgramsAreMeasuredWideAndThenRunSlowly) {
 }
 
 // The serial job is the faster, so the plan gives it a core throughout, and the team only the other.
+// Both are so slow that turns fit below the top speed, however much of them the host takes.
 TEST_F(Parallel, ThreadsOfOneProcessAllRunOrAllPause) {
   start();
-  const Running serial("--work 400 --deadline 1000", kSpin, User::bob);
-  const Running team("--work 300 --deadline 1000", kFourThreads);
+  const Running serial("--work 100 --deadline 1000", kSpin, User::bob);
+  const Running team("--work 60 --deadline 1000", kFourThreads);
   for (int turn = 0; turn < 3; ++turn) {
     EXPECT_TRUE(eventually([&] { return is_frozen(team.process()); }));
     EXPECT_TRUE(eventually([&] { return is_frozen(serial.process()); }));
