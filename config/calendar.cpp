@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <charconv>
 #include <chrono>
-#include <cmath>
 #include <ctime>
 #include <string>
 
@@ -129,26 +128,6 @@ std::optional<CivilTime> read_iso_time(std::string_view text) {
     take_time(cursor, extended, time);
   }
   return cursor.finished() && time.exists() ? std::optional(time) : std::nullopt;
-}
-
-double next_local_time(const CivilTime& time_of_day, double now) {
-  const auto whole = static_cast<std::time_t>(std::floor(now));
-  std::tm today{};
-  tzset();
-  localtime_r(&whole, &today);
-  CivilTime time = time_of_day;
-  time.year = today.tm_year + 1900;
-  time.month = today.tm_mon + 1;
-  time.day = today.tm_mday;
-  // Steps by calendar days, which have 23 or 25 hours when the clocks change. A written zone may be a day
-  // behind.
-  for (auto day = std::chrono::sys_days(date_of(time)) - std::chrono::days(2);; day += std::chrono::days(1)) {
-    const std::chrono::year_month_day date(day);
-    time.year = static_cast<int>(date.year());
-    time.month = static_cast<int>(static_cast<unsigned>(date.month()));
-    time.day = static_cast<int>(static_cast<unsigned>(date.day()));
-    if (const double when = time.unix_time(true); when > now) return when;
-  }
 }
 
 }  // namespace pdgov

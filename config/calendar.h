@@ -29,7 +29,4 @@ std::optional<CivilTime> read_time_of_day(std::string_view text);
 /// `2030-01-31`, `2030-01-31T06:00:30.5+02:00` (a space may stand for the T) or `20300131T060030Z`.
 std::optional<CivilTime> read_iso_time(std::string_view text);
 
-/// The first Unix time after `now` at which the clock shows that time of day.
-double next_local_time(const CivilTime& time_of_day, double now);
-
 }  // namespace pdgov

@@ -147,6 +147,8 @@ Config read_config(Node root, const Origin& origin) {
            [&](Node node) { config.shortest_slice = as_duration_within(node, 0.001, kHour); }},
           {"margin", [&](Node node) { config.margin = as_duration_within(node, 0, kHour); }},
           {"overrun_reserve", [&](Node node) { config.overrun_reserve = as_number_within(node, 0, 10); }},
+          {"longest_pause",
+           [&](Node node) { config.longest_pause = as_duration_within(node, 0.1, kTenYears); }},
           {"history_retention",
            [&](Node node) { config.history_retention = as_duration_within(node, 1, kTenYears); }},
           {"history_max_jobs", [&](Node node) { config.history_max_jobs = as_count(node); }},

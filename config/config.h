@@ -26,7 +26,7 @@ struct HardwareConfig {
   std::vector<int> cpus;              ///< Empty: all. Naming one SMT sibling names its core.
   Method method = Method::automatic;  ///< `auto`, `userspace` or `limits`.
   std::optional<Khz> top_frequency;   ///< Replaces the sustained top that admission counts on.
-  bool turbo_reserve = true;          ///< Whether a job that is falling behind may use turbo.
+  bool turbo_reserve = true;          ///< Whether pdgov may ask for turbo frequencies.
   std::vector<PowerTable> power;
 };
 
@@ -51,6 +51,7 @@ struct Config {
   double shortest_slice = 0.05;  ///< A process keeps its core this long, unless another job cannot wait.
   double margin = 0.1;           ///< A process is planned to end this long before its deadline.
   double overrun_reserve = 0.5;  ///< The share by which a process may exceed its estimate and be on time.
+  double longest_pause = 2;      ///< A process gets some CPU time at least this often.
   double history_retention = 30 * 86400.0;
   std::size_t history_max_jobs = 500000;
   HardwareConfig hardware;

@@ -12,6 +12,7 @@
 #include <string>
 
 #include "config/calendar.h"
+#include "config/deadline.h"
 #include "config/text/text.h"
 #include "pdgov/model.h"
 
@@ -88,6 +89,33 @@ std::optional<double> read_duration(std::string_view text) {
   return std::isfinite(seconds) ? std::optional(seconds) : std::nullopt;
 }
 
+/// Removes digits, and the mark that must follow them, from the start of `text`.
+std::optional<int> take_field(std::string_view& text, char mark) {
+  constexpr std::size_t kMostDigits = 6;
+  const std::size_t end = text.find_first_not_of("0123456789");
+  if (end == 0 || end > kMostDigits || text[end] != mark) return std::nullopt;
+  int field = 0;
+  std::from_chars(text.data(), text.data() + end, field);
+  text.remove_prefix(end + 1);
+  return field;
+}
+
+/// `1:30` could be hours or minutes, so two fields need the fraction that GNU time prints.
+std::optional<double> read_stopwatch(std::string_view text) {
+  text = trim(text);
+  const std::optional<int> days = take_field(text, '-');
+  const std::optional<int> first = take_field(text, ':');
+  const std::optional<int> second = take_field(text, ':');
+  const bool has_seconds = text.find_first_not_of("0123456789.") == std::string_view::npos &&
+                           text.substr(0, text.find('.')).size() == 2;
+  const bool has_fraction = text.find('.') != std::string_view::npos;
+  const std::optional<double> seconds = has_seconds ? take_number(text) : std::nullopt;
+  if (!first || !seconds || !text.empty() || *seconds >= 60) return std::nullopt;
+  if (!second) return has_fraction && !days ? std::optional(60.0 * *first + *seconds) : std::nullopt;
+  if (*second >= 60) return std::nullopt;
+  return 86400.0 * days.value_or(0) + 3600.0 * *first + 60.0 * *second + *seconds;
+}
+
 std::optional<int> read_cpu(std::string_view text) {
   int cpu = -1;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), cpu);
@@ -104,6 +132,13 @@ double parse_number(std::string_view text) {
 }
 
 double parse_duration(std::string_view text) {
+  if (const auto seconds = read_stopwatch(text)) return *seconds;
+  if (std::ranges::count(text, ':') == 1)
+    refuse(text, "is not a duration, as it could be hours or minutes; write 1:30:00 or 1m30s");
+  return parse_duration_with_units(text);
+}
+
+double parse_duration_with_units(std::string_view text) {
   if (const auto seconds = read_duration(text)) return *seconds;
   if (trim(text).starts_with('-')) refuse(text, "is negative; write a duration such as 90s");
   refuse(text, "is not a duration such as 250ms, 90s or 1h30m");
@@ -154,10 +189,12 @@ int parse_width(std::string_view text) {
 
 Deadline parse_deadline(std::string_view text, double now) {
   if (const auto seconds = read_duration(text)) return {*seconds, false};
-  if (const auto time = read_time_of_day(trim(text))) return {next_local_time(*time, now), true};
+  if (const auto time = read_spoken_time(text, now)) return {*time, true};
+  if (const auto seconds = read_stopwatch(text)) return {*seconds, false};
   if (const auto time = read_iso_time(trim(text))) return {time->unix_time(true), true};
   refuse(text,
-         "is not a duration, a time of day or an ISO 8601 time, such as 10m, 06:00 or 2030-01-31T06:00");
+         "is not a duration, a time of day or an ISO 8601 time, such as 10m, 06:00, 6am, "
+         "'tomorrow 06:00', 'Mon 09:00' or 2030-01-31T06:00");
 }
 
 double parse_timestamp(std::string_view text, bool local) {

@@ -17,8 +17,11 @@ constexpr std::uint32_t count(Khz khz) {
 /// A finite decimal number, whatever the locale.
 double parse_number(std::string_view text);
 
-/// Seconds, 0 or more, from `250ms`, `90s`, `1h30m`, `7d` or a bare number of seconds.
+/// Seconds, 0 or more, from `250ms`, `90s`, `1h30m`, `7d` or a bare number of seconds; or as a stopwatch
+/// shows them, `1:30:00`, `2-12:00:00` or `1:30.25`.
 double parse_duration(std::string_view text);
+/// The same where a time of day could be meant, so without the stopwatch's forms.
+double parse_duration_with_units(std::string_view text);
 
 /// From `1.8GHz`, `800MHz` or `1800000kHz`. The unit is required.
 Khz parse_frequency(std::string_view text);
@@ -37,7 +40,8 @@ struct Deadline {
   bool absolute = false;  ///< True: Unix time. False: from now.
 };
 
-/// A duration, the next `06:00` or `06:00:30` in local time after Unix time `now`, or an ISO 8601 time.
+/// A duration, an ISO 8601 time, or what `read_spoken_time` reads at Unix time `now`. `1:30:00` is a time of
+/// day, and `36:00:00` a duration.
 Deadline parse_deadline(std::string_view text, double now);
 
 /// Unix time from an ISO 8601 date or time. One with no zone is local time, or UTC if `local` is false.

@@ -9,8 +9,10 @@
 
 #include "governor/cli/requests.h"
 #include "governor/cli/terminal/terminal.h"
+#include "governor/cli/views/learned.h"
 #include "governor/cli/views/metrics.h"
 #include "governor/cli/views/plan.h"
+#include "governor/cli/views/receipt.h"
 #include "governor/cli/views/top.h"
 #include "governor/cli/views/wording.h"
 #include "governor/protocol/codec.h"
@@ -73,12 +75,29 @@ int ping(const ClientOptions& client) {
 }
 
 int offer_job(const ClientOptions& client, const std::string& op, const JobOptions& job) {
-  return ask_and_show<DecisionReply>(client, job_request(op, job), decision_text).accepted ? kSuccess
-                                                                                           : kRejected;
+  const Json request = job_request(op, job);
+  // Only a process is running meanwhile. A reservation's work starts when it is admitted.
+  const Json reply = job.pid ? send_job(client, request) : Connection(client.socket).request(request);
+  return show<DecisionReply>(client, reply, decision_text).accepted ? kSuccess : kRejected;
 }
 
-int act_on_job(const ClientOptions& client, const std::string& op, const std::string& id) {
-  ask_and_show<JobReply>(client, {{"op", op}, {"id", id}}, op == "job" ? job_text : receipt_line);
+int act_on_job(const ClientOptions& client, const std::string& op, const std::string& id,
+               std::optional<int> exit_status) {
+  Json request{{"op", op}, {"id", id}};
+  if (exit_status) request["exit_status"] = *exit_status;
+  ask_and_show<JobReply>(client, request, op == "job" ? job_text : receipt_line);
+  return kSuccess;
+}
+
+int show_learned(const ClientOptions& client, const HistoryQuery& query) {
+  ask_and_show<LearnedReply>(client, request_about("learned", query), learned_table);
+  return kSuccess;
+}
+
+int forget_runs(const ClientOptions& client, const HistoryQuery& query) {
+  Json request = request_about("forget", query);
+  if (!query.name) request["all"] = true;
+  ask_and_show<ForgetReply>(client, request, forgotten_text);
   return kSuccess;
 }
 

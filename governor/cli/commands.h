@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "governor/cli/client_age.h"
 #include "governor/cli/simulate.h"
 
 // The commands that talk to the daemon. Each member is the flag of that name, as it was typed.
@@ -14,11 +15,13 @@ namespace pdgov {
 struct ClientOptions {
   std::optional<std::filesystem::path> socket;
   bool json = false;
+  ClientAge age;
 };
 
 struct JobOptions {
   std::string deadline;
   std::optional<std::string> work;
+  std::optional<std::string> takes;
   std::optional<std::string> width;
   std::optional<std::string> value;
   std::optional<std::string> name;
@@ -28,7 +31,7 @@ struct JobOptions {
 
 struct RunOptions {
   JobOptions job;
-  std::string if_rejected = "fail";
+  std::optional<std::string> if_rejected;
   std::string if_no_daemon = "fail";
   bool quiet = false;
   std::vector<std::string> command;
@@ -53,8 +56,9 @@ struct HistoryOptions {
 int ping(const ClientOptions& client);
 /// `op` is `submit` or `quote`.
 int offer_job(const ClientOptions& client, const std::string& op, const JobOptions& job);
-/// `op` is `job`, `cancel` or `done`.
-int act_on_job(const ClientOptions& client, const std::string& op, const std::string& id);
+/// `op` is `job`, `cancel` or `done`. Only the last takes an exit status.
+int act_on_job(const ClientOptions& client, const std::string& op, const std::string& id,
+               std::optional<int> exit_status = {});
 int attach_process(const ClientOptions& client, const std::string& id, int pid, bool kill_at_deadline);
 int wait_for_job(const ClientOptions& client, const std::string& id);
 int watch_events(const ClientOptions& client, const std::optional<std::string>& id);
@@ -66,6 +70,9 @@ int show_metrics(const ClientOptions& client);
 int run_command(const ClientOptions& client, const RunOptions& run);
 
 int show_history(const ClientOptions& client, const HistoryOptions& options);
+int show_learned(const ClientOptions& client, const HistoryQuery& query);
+/// Every name, if the query has none.
+int forget_runs(const ClientOptions& client, const HistoryQuery& query);
 int compare_history(const ClientOptions& client, const HistoryQuery& query, const CompareCommand& compare);
 
 }  // namespace pdgov

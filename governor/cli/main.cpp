@@ -19,12 +19,15 @@ std::vector<Policy> parse_policies(const std::string& list) {
   return policies;
 }
 
+int parse_exit_status(const std::string& text) {
+  return text == "0" ? 0 : parse_count(text);
+}
+
 class CommandLine {
  public:
   CommandLine() {
     app_.set_version_flag("--version", "pdgov " PDGOV_VERSION);
-    app_.footer(
-        "Example:\n  pdgov run --deadline 10m --work 90s -- xz big.tar\n\n`pdgov VERB --help` tells more.");
+    app_.footer("Example:\n  pdgov run --deadline 6am -- ./backup.sh\n\n`pdgov VERB --help` tells more.");
     app_.require_subcommand(0, 1);
     add_socket(app_);
     add_json(app_);
@@ -32,6 +35,7 @@ class CommandLine {
     add_job_verbs();
     add_views();
     add_history();
+    add_learning();
     add_simulate();
     add_compare();
     add_tools();
@@ -83,26 +87,29 @@ class CommandLine {
   void add_job_flags(CLI::App& verb) {
     JobOptions& job = run_.job;
     add_text(verb, "--deadline", "WHEN", job.deadline,
-             "A duration (10m), a time of day (06:00) or an ISO 8601 time")
+             "A duration (10m), a time (06:00, 6am, 'tomorrow 06:00', 'Mon 09:00') or an ISO 8601 time")
         ->required();
-    add_text(verb, "--work", "TIME", job.work,
-             "Time on one core at the top sustained frequency (default: learned for --name)");
+    CLI::Option* takes = add_text(verb, "--takes", "TIME", job.takes,
+                                  "The real time that it takes without pdgov (default: learned)");
+    add_text(verb, "--work", "TIME", job.work, "Or its time on one core at the top sustained frequency")
+        ->excludes(takes);
     add_text(verb, "--width", "N", job.width,
              "The most cores that it may use at once, or all (default: measured; 1 with no process)");
     add_text(verb, "--value", "V", job.value,
              "What dropping the job loses, in energy units or as 40J (default: never dropped)");
-    add_text(verb, "--name", "NAME", job.name, "A name to show, and to learn the work under");
+    add_text(verb, "--name", "NAME", job.name, "A name to show, and to learn it under (run derives one)");
   }
 
   void add_run() {
-    CLI::App& verb =
-        add_daemon_verb("run", "Run a command so that it ends by a deadline, for the least energy",
-                        "run --deadline 10m --work 90s -- xz big.tar",
-                        [this] { return run_with_command(app_.get_subcommand("run")->remaining()); });
+    CLI::App& verb = add_daemon_verb(
+        "run", "Run a command so that it ends by a deadline, for the least energy",
+        "run --deadline 6am -- ./backup.sh\n  pdgov run --deadline 10m --takes 90s -- xz big.tar",
+        [this] { return run_with_command(app_.get_subcommand("run")->remaining()); });
     add_job_flags(verb);
     add_kill_flag(verb);
     const CLI::Validator choice = CLI::IsMember({"fail", "run"});
-    add_text(verb, "--if-rejected", "WHAT", run_.if_rejected, "Exit with 75, or run ungoverned")
+    add_text(verb, "--if-rejected", "WHAT", run_.if_rejected,
+             "Exit with 75, or run it all the same (default: run if only a deadline is given)")
         ->check(choice);
     add_text(verb, "--if-no-daemon", "WHAT", run_.if_no_daemon, "Exit with 69, or run ungoverned")
         ->check(choice);
@@ -143,8 +150,10 @@ class CommandLine {
     add_id_verb("job", "Show one job", "job 7", [this] { return act_on_job(client_, "job", *id_); });
     add_id_verb("cancel", "Withdraw a job; its process runs on ungoverned", "cancel 7",
                 [this] { return act_on_job(client_, "cancel", *id_); });
-    add_id_verb("done", "Say that a job is finished, and free what it had left", "done 7",
-                [this] { return act_on_job(client_, "done", *id_); });
+    add_parsed(add_id_verb("done", "Say that a job is finished, and free what it had left", "done 7",
+                           [this] { return act_on_job(client_, "done", *id_, exit_status_); }),
+               "--exit-status", "N", exit_status_, parse_exit_status,
+               "Its process's. Only a run that ended with 0 is learned from");
     add_id_verb("wait", "Wait for a job to end; exit with 0 only if it finished in time", "wait 7",
                 [this] { return wait_for_job(client_, *id_); });
     CLI::App& attach = add_id_verb(
@@ -190,6 +199,23 @@ class CommandLine {
     verb.add_flag("--totals", history_.totals, "Sum up by user and name");
     verb.add_flag("--csv", history_.csv, "Print CSV, which is also a job file")->excludes("--json");
     add_text(verb, "--report", "FILE", history_.report, "Write an HTML page of the schedule");
+  }
+
+  void add_learning() {
+    HistoryQuery& query = history_.query;
+    CLI::App& learned = add_daemon_verb("learned", "Show what has been learned of each command", "learned",
+                                        [this] { return show_learned(client_, history_.query); });
+    add_text(learned, "name", "NAME", query.name, "Only this one");
+    CLI::App& forget =
+        add_daemon_verb("forget", "Forget what has been learned of a command", "forget backup", [this] {
+          if (!history_.query.name && !forget_all_)
+            throw std::invalid_argument("give a name that `pdgov learned` lists, or --all");
+          return forget_runs(client_, history_.query);
+        });
+    CLI::Option* name = add_text(forget, "name", "NAME", query.name, "As `pdgov learned` lists it");
+    forget.add_flag("--all", forget_all_, "Every name of yours")->excludes(name);
+    for (CLI::App* verb : {&learned, &forget})
+      add_text(*verb, "--user", "USER", query.user, "Another user's; needs root");
   }
 
   static void add_reader_flags(CLI::App& verb, JobFileOptions& reader) {
@@ -283,6 +309,8 @@ class CommandLine {
   RunOptions run_;
   std::vector<std::string> after_dashes_;
   std::optional<std::string> id_;
+  std::optional<int> exit_status_;
+  bool forget_all_ = false;
   double interval_ = 1;
   bool once_ = false;
   HistoryOptions history_;

@@ -22,6 +22,10 @@ auto parse_flag(const char* flag, const std::string& text, Parse parse) {
 }
 
 Json job_request(const std::string& op, const JobOptions& job);
+/// Sends one, so that a deadline from now counts from the client's own start.
+Json send_job(const ClientOptions& client, Json request);
+/// For the user and name of a query alone.
+Json request_about(const std::string& op, const HistoryQuery& query);
 Json history_request(const HistoryQuery& query);
 
 }  // namespace pdgov

@@ -3,8 +3,10 @@
 #include <nlohmann/json.hpp>
 
 #include "governor/cli/child.h"
+#include "governor/cli/command_name.h"
 #include "governor/cli/commands.h"
 #include "governor/cli/requests.h"
+#include "governor/cli/views/receipt.h"
 #include "governor/cli/views/wording.h"
 #include "governor/protocol/codec.h"
 #include "governor/util/failure.h"
@@ -47,14 +49,41 @@ Child::Ending supervise(const ClientOptions& client, const RunOptions& run, Chil
   return ending;
 }
 
+/// Someone who gave only a deadline has asked for nothing that could be refused. And a command that is run
+/// whatever the answer may as well be watched, so that its estimate stays true.
+bool is_best_effort(const RunOptions& run) {
+  const JobOptions& job = run.job;
+  return !job.work && !job.takes && !job.value && (run.if_rejected ? run.if_rejected == "run" : !job.name);
+}
+
+Json submit_request(const RunOptions& run) {
+  JobOptions job = run.job;
+  std::error_code gone;
+  if (job.name.value_or("").empty()) job.name = name_for(run.command, std::filesystem::current_path(gone));
+  return job_request("submit", job);
+}
+
+Json ask_admission(const ClientOptions& client, const RunOptions& run, const Json& request) {
+  if (!is_best_effort(run)) return send_job(client, request);
+  Json with_fallback = request;
+  with_fallback["best_effort"] = true;
+  try {
+    return send_job(client, with_fallback);
+  } catch (const Failure& failure) {
+    // A 0.1.0 daemon does not know that field.
+    if (failure.status() != kBadInput) throw;
+    return send_job(client, request);
+  }
+}
+
 /// Nothing if the command has not been started, and is to run ungoverned.
 std::optional<Child::Ending> run_governed(const ClientOptions& client, const RunOptions& run) {
-  Json request = job_request("submit", run.job);
+  Json request = submit_request(run);
   Child child(run.command);
   request["pid"] = child.pid();
   Json admission;
   try {
-    admission = Connection(client.socket).request(request);
+    admission = ask_admission(client, run, request);
   } catch (const Failure& failure) {
     if (failure.status() != kNoDaemon || run.if_no_daemon != "run") throw;
     if (!run.quiet) say(fmt::format("running ungoverned: {}", failure.what()));
@@ -62,10 +91,12 @@ std::optional<Child::Ending> run_governed(const ClientOptions& client, const Run
   }
   const auto decision = decode<DecisionReply>(admission);
   if (decision.accepted) {
-    const bool width_is_assumed = decision.width > 1 && !run.job.width && !run.job.name;
+    const bool width_is_assumed = decision.width > 1 && run.job.work && !run.job.width && !run.job.name;
     if (width_is_assumed && !run.quiet && !client.json) {
       say(fmt::format("this fits only if the command fills at least {} cores", *decision.width));
     }
+    if (decision.given_back == Handback::no_room && !run.quiet && !client.json)
+      say("by its earlier runs there is no room to promise this deadline; it runs at full speed");
     return supervise(client, run, child, decision.id.value_or(""));
   }
   if (run.if_rejected != "run") {

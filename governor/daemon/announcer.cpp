@@ -14,7 +14,8 @@ namespace {
 
 /// An end or a rejection goes by the name of the state.
 std::string event_name(JobEvent event, const JobRecord& job) {
-  constexpr std::array<std::string_view, 5> kNames{"accepted", "running", "paused", "overrun", "at_risk"};
+  constexpr std::array<std::string_view, 6> kNames{"accepted", "running", "paused",
+                                                   "overrun",  "at_risk", "given_back"};
   return std::string(is_live(job.state) ? kNames.at(static_cast<std::size_t>(event)) : name_of(job.state));
 }
 
@@ -29,6 +30,10 @@ void count_event(Counters& counters, JobEvent event, const JobRecord& job) {
 
 std::string story(JobEvent event, const JobRecord& job) {
   if (job.state == JobState::rejected) return fmt::format("rejected for {}", name_of(job.reason));
+  if (event == JobEvent::opened && job.handback != Handback::none)
+    return fmt::format("accepted, and only watched, since {}", explain(job.handback));
+  if (event == JobEvent::given_back)
+    return fmt::format("given back to the kernel, since {}", explain(job.handback));
   if (event == JobEvent::opened) return fmt::format("accepted at speed {}", format_number(job.speed));
   if (event == JobEvent::overrun) return "has used up its estimate, and gets what room there is";
   if (event == JobEvent::at_risk) return "is at risk of missing its deadline";

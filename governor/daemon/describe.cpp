@@ -17,6 +17,10 @@ std::optional<double> if_finite(double number) {
   return std::isfinite(number) ? std::optional(number) : std::nullopt;
 }
 
+std::optional<Handback> if_any(Handback cause) {
+  return cause == Handback::none ? std::nullopt : std::optional(cause);
+}
+
 /// A continuous clock has no frequency.
 std::optional<std::uint32_t> if_known(Khz khz) {
   return count(khz) == 0 ? std::nullopt : std::optional(count(khz));
@@ -46,7 +50,7 @@ std::vector<CoreReply> describe_cores(const Engine& engine) {
   }
   for (const Occupancy& occupancy : engine.executor().running()) {
     for (const std::size_t core : occupancy.filled) {
-      cores[core].speed = clocks.step_of_core(core)->speed;
+      cores[core].speed = count(engine.executor().speed_of(core));
       cores[core].job = std::to_string(occupancy.job->id());
     }
   }
@@ -63,8 +67,10 @@ int width_now(const LiveJob& job) {
 DecisionReply describe_decision(const Submission& submission, const Admission& admission) {
   DecisionReply reply{.accepted = admission.accepted(),
                       .speed = if_finite(admission.decision.level()),
-                      .work = if_positive(count(submission.work)),
-                      .width = admission.width};
+                      .work = if_positive(count(admission.work)),
+                      .width = admission.width,
+                      .takes = if_positive(submission.timing.takes),
+                      .given_back = if_any(admission.handback)};
   if (admission.decision.verdict != Verdict::capacity)
     reply.min_value = if_finite(admission.decision.min_value);
   if (admission.accepted()) return reply;
@@ -81,17 +87,27 @@ JobReply describe_record(const JobRecord& job) {
                  .uid = job.uid,
                  .state = job.state,
                  .work = if_positive(job.work),
+                 .takes = if_positive(job.expected.takes),
+                 .usual_speed = if_positive(job.expected.speed),
                  .width = job.width,
                  .value = if_finite(job.value),
                  .speed = if_finite(job.speed),
                  .work_done = job.work_done,
                  .energy = job.energy,
+                 .usual_energy = if_positive(job.usual_energy),
                  .joules = if_positive(job.joules),
                  .submitted_at = job.submitted_at,
                  .deadline_at = job.deadline_at};
   if (job.reason != Reason::none) reply.reason = job.reason;
-  if (job.process)
-    reply.process = {job.process->pid, job.cpu_seconds, job.exit_status, if_positive(job.span_done)};
+  if (job.process) {
+    reply.process = {.pid = job.process->pid,
+                     .cpu_seconds = job.cpu_seconds,
+                     .exit_status = job.exit_status,
+                     .span_done = if_positive(job.span_done),
+                     .waited = if_positive(job.waited),
+                     .given_back = if_any(job.handback),
+                     .took = if_positive(job.observed.takes)};
+  }
   if (is_live(job.state)) return reply;
   reply.ended_at = job.ended_at;
   if (job.state != JobState::rejected) reply.spare = job.deadline_at - job.ended_at;
@@ -121,7 +137,7 @@ StatusReply describe_daemon(const Engine& engine, const Statistics& statistics, 
                     .placement = statistics.placement,
                     .uptime = count(engine.now()) - statistics.started_at,
                     .energy = monitor.ledger().energy(),
-                    .race_energy = count(monitor.work()),
+                    .race_energy = monitor.race_energy(),
                     .lost_value = monitor.ledger().lost_value(),
                     .joules = machine.joules_per_unit() ? std::optional(monitor.joules()) : std::nullopt,
                     .measured_joules = statistics.measured_joules,

@@ -1,43 +1,115 @@
 #include "governor/daemon/learning.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace pdgov {
+namespace {
 
-// What earlier runs say of a job's phases holds only for a run of about their size, and yields to a caller
-// who gives both the work and the width.
-void fill_in_estimate(Submission& submission, const Request& request, SqliteJournal& journal) {
+/// What earlier runs say of a job's phases holds only for a run of about their size.
+std::optional<Lesson> scaled_by(Lesson lesson, double scale) {
   constexpr double kAlikeSizes = 2;
-  submission.work = Work(request.work.value_or(0));
-  if (submission.name.empty() || (request.work && (request.width || !request.pid))) return;
-  const std::optional<Estimate> learned = journal.estimate(submission.by.uid, submission.name);
-  if (!learned) return;
-  submission.work = Work(request.work.value_or(learned->work));
-  const double scale = count(submission.work) / learned->work;
-  if (learned->span == 0 || scale > kAlikeSizes || scale < 1 / kAlikeSizes) return;
-  const Work span(scale * learned->span);
-  if (request.pid) {
-    submission.span = span;
-    submission.learned_width = learned->width;
-    return;
-  }
-  // With no process it holds the cores that a run would, for as long. So a quote tells what a run would get.
-  submission.width = request.width.value_or(whole_cores(submission.work / span));
-  submission.work =
-      std::max(submission.work, std::min(*submission.width, whole_cores(submission.work / span)) * span);
+  if (lesson.span == 0 || scale > kAlikeSizes || scale < 1 / kAlikeSizes) return std::nullopt;
+  Timing& timing = lesson.timing;
+  for (double* amount :
+       {&lesson.work, &lesson.span, &timing.takes, &timing.least, &timing.last, &timing.wait})
+    *amount *= scale;
+  return lesson;
 }
 
-void add_unseen_use(JobRecord& job, double cpu_seconds, double unix_now) {
+void expect_time(Submission& submission, double takes, const std::optional<Lesson>& learned) {
+  // An upper bound says too little of the size of those runs.
+  const bool comparable = learned && !learned->timing.rough;
+  if (const auto alike = comparable ? scaled_by(*learned, takes / learned->timing.takes) : std::nullopt)
+    submission.expect(*alike);
+  Timing& timing = submission.timing;
+  timing.takes = timing.least = timing.last = takes;
+}
+
+// Work is promised at speed 1, as it was given. Only a command that is known to wait needs more than that.
+void expect_work(Submission& submission, double work, const std::optional<Lesson>& learned) {
+  constexpr double kNoticeableWait = 0.1;  // Of the time that it computes.
+  constexpr double kLeastWait = 0.25;      // Less may be its start, and the plan's margin covers it.
+  const std::optional<Lesson> alike = learned ? scaled_by(*learned, work / learned->work) : std::nullopt;
+  if (alike) submission.expect(*alike);
+  submission.work = Work(work);
+  submission.timing = {};
+  if (!alike || alike->timing.wait < std::max(kNoticeableWait * alike->span, kLeastWait)) return;
+  submission.timing = alike->timing;
+  if (alike->timing.rough) submission.timing.takes = alike->timing.wait + alike->span / alike->timing.speed;
+}
+
+/// With no process it holds the cores that a run would, for as long.
+void reserve_like_a_run(Submission& submission) {
+  if (submission.span == Work()) return;
+  const int width = whole_cores(submission.work / submission.span);
+  submission.width = submission.width.value_or(width);
+  submission.work = std::max(submission.work, std::min(*submission.width, width) * submission.span);
+}
+
+}  // namespace
+
+std::optional<Lesson> estimate_for(uid_t uid, const std::string& name, SqliteJournal& journal,
+                                   const Machine& machine) {
+  const std::vector<Lesson> runs = journal.lessons(uid, name);
+  return runs.empty() ? std::nullopt : std::optional(estimate_from(runs, machine));
+}
+
+// History yields to a caller who gives both the work and the width, and to one who reserves work.
+void fill_in_estimate(Submission& submission, const Request& request, const std::optional<Lesson>& learned) {
+  if (request.work)
+    return expect_work(submission, *request.work, request.pid && !request.width ? learned : std::nullopt);
+  if (request.takes) {
+    expect_time(submission, *request.takes, learned);
+  } else if (learned) {
+    submission.expect(*learned);
+  }
+  if (!request.pid && request.op == Op::submit) reserve_like_a_run(submission);
+}
+
+void add_unseen_use(JobRecord& job, double cpu_seconds, double unix_now, const Machine& machine,
+                    double alpha) {
   // An end that nobody saw is dated by the restart, so the use came before it, at some time unknown.
   const bool unobserved = job.reason == Reason::unobserved;
   const double elapsed = std::max(0.0, unix_now - (unobserved ? job.submitted_at : job.ended_at));
   // SMT siblings use CPU time faster than the cores can work.
-  const double work = job.width > 1 ? std::min(cpu_seconds, job.width * elapsed) : cpu_seconds;
-  const double span = unobserved && job.span_done > 0 ? work * job.span_done / job.work_done : work;
+  const double busy = job.width > 1 ? std::min(cpu_seconds, job.width * elapsed) : cpu_seconds;
+  const double computing =
+      std::min(elapsed, unobserved && job.span_done > 0 ? busy * job.span_done / job.work_done : busy);
+  const double speed = job.observed.speed > 0 ? job.observed.speed : racing_speed(machine, job.width);
+  const double energy = std::pow(speed, alpha) * busy;
   job.cpu_seconds += cpu_seconds;
-  job.work_done += work;
-  job.span_done += std::min(span, elapsed);
-  job.energy += work;
+  job.work_done += speed * busy;
+  job.span_done += speed * computing;
+  job.energy += energy;
+  if (job.usual_energy > 0) job.usual_energy += energy;
+  if (job.observed.takes == 0) return;
+  job.observed.takes += elapsed;
+  job.observed.least += elapsed;
+  job.observed.wait += elapsed - computing;
+}
+
+LearnedReply describe_learned(uid_t uid, const std::optional<std::string>& name, std::size_t limit,
+                              SqliteJournal& journal, const Machine& machine) {
+  LearnedReply reply;
+  std::vector<LearnedName> names = journal.learned_names(uid, name, limit + 1);
+  reply.truncated = names.size() > limit;
+  names.resize(std::min(names.size(), limit));
+  for (const LearnedName& each : names) {
+    const std::vector<Lesson> runs = journal.lessons(uid, each.name);
+    const auto [work, span, width, timing] = estimate_from(runs, machine);
+    reply.names.push_back({.name = each.name,
+                           .runs = runs.size(),
+                           .ended_at = each.ended_at,
+                           .takes = timing.takes,
+                           .rough = timing.rough,
+                           .wait = timing.wait,
+                           .work = work,
+                           .width = width,
+                           .usual_speed = timing.speed,
+                           .sensitivity = timing.sensitivity});
+  }
+  return reply;
 }
 
 }  // namespace pdgov

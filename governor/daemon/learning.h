@@ -1,17 +1,27 @@
 #pragma once
 
 #include "governor/daemon/journal/sqlite_journal.h"
-#include "governor/engine/engine.h"
+#include "governor/engine/submission.h"
+#include "governor/protocol/replies.h"
 #include "governor/protocol/request.h"
 
 // What earlier runs of a name teach the next.
 namespace pdgov {
 
-/// Sets a submission's work, and what is known of its phases, from the request and the journal.
-void fill_in_estimate(Submission& submission, const Request& request, SqliteJournal& journal);
+/// Nothing if no run of that user and name teaches anything.
+std::optional<Lesson> estimate_for(uid_t uid, const std::string& name, SqliteJournal& journal,
+                                   const Machine& machine);
 
-/// Adds to an ended job the CPU time that it used out of the daemon's sight: ungoverned, and so at about
-/// speed 1.
-void add_unseen_use(JobRecord& job, double cpu_seconds, double unix_now);
+/// Sets a submission's work, timing and phases from the request, and from what has been learned.
+void fill_in_estimate(Submission& submission, const Request& request, const std::optional<Lesson>& learned);
+
+/// Adds to an ended job the CPU time that it used out of the daemon's sight: ungoverned, and so at about its
+/// usual speed.
+void add_unseen_use(JobRecord& job, double cpu_seconds, double unix_now, const Machine& machine,
+                    double alpha);
+
+/// Up to `limit` of a user's names, the latest first; or the one that is given.
+LearnedReply describe_learned(uid_t uid, const std::optional<std::string>& name, std::size_t limit,
+                              SqliteJournal& journal, const Machine& machine);
 
 }  // namespace pdgov

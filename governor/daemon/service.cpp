@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <chrono>
 
 #include "config/text/text.h"
@@ -19,6 +20,7 @@ namespace {
 constexpr std::size_t kMostStatusJobs = 20000;
 constexpr std::size_t kMostPlanEntries = 1000;
 constexpr std::size_t kMostHistoryJobs = 1000;
+constexpr std::size_t kMostLearnedNames = 1000;
 
 std::size_t capped(const std::optional<std::size_t>& limit, std::size_t most) {
   return std::min(limit.value_or(most), most);
@@ -27,6 +29,13 @@ std::size_t capped(const std::optional<std::size_t>& limit, std::size_t most) {
 void require_our_pids(const Peer& peer) {
   if (!shares_our_pids(peer.pid))
     throw std::invalid_argument("pid cannot be given from another pid namespace");
+}
+
+/// The user whose runs a request is about.
+uid_t subject_of(const Peer& peer, const Request& request) {
+  if (!peer.privileged && request.uid.value_or(peer.uid) != peer.uid)
+    throw Failure(kNotPermitted, "only root may see another user's history, or change it");
+  return request.uid.value_or(peer.uid);
 }
 
 Response failure(const char* code, const std::exception& error) {
@@ -63,6 +72,12 @@ Response Service::carry_out(const Peer& peer, const Request& request) {
       return {encode(describe_plan(engine_, peer, capped(request.limit, kMostPlanEntries)))};
     case Op::history:
       return {encode(history(peer, request))};
+    case Op::learned:
+      return {
+          encode(describe_learned(subject_of(peer, request), request.name,
+                                  capped(request.limit, kMostLearnedNames), journal_, engine_.machine()))};
+    case Op::forget:
+      return {encode(forget(peer, request))};
     case Op::attach:
       attach(peer, request);
       break;
@@ -88,15 +103,19 @@ DecisionReply Service::admit(const Peer& peer, const Request& request) {
                         .value = request.value.value_or(kUnbounded),
                         .pid = request.pid,
                         .kill_at_deadline = request.kill_at_deadline,
-                        .width = request.width};
+                        .width = request.width,
+                        .best_effort = request.best_effort};
   if (request.pid) require_our_pids(peer);
   if (request.value_joules) {
     const std::optional<double> unit = engine_.machine().joules_per_unit();
     if (!unit) throw std::invalid_argument("a value in joules needs a power table in the daemon's config");
     submission.value = *request.value_joules / *unit;
   }
-  fill_in_estimate(submission, request, journal_);
-  if (submission.work == Work() && !request.pid) {
+  const bool has_history = !submission.name.empty() && (request.pid || !request.work);
+  fill_in_estimate(
+      submission, request,
+      has_history ? estimate_for(peer.uid, submission.name, journal_, engine_.machine()) : std::nullopt);
+  if (submission.work == Work() && !request.takes && !request.pid) {
     throw std::invalid_argument(
         "work is missing, and you have run no command of this name to estimate it from");
   }
@@ -106,7 +125,7 @@ DecisionReply Service::admit(const Peer& peer, const Request& request) {
   const std::chrono::duration<double> taken = std::chrono::steady_clock::now() - start;
 
   DecisionReply reply = describe_decision(submission, admission);
-  if (!request.work && reply.work) reply.estimated = true;
+  if (!request.work && !request.takes && reply.work) reply.estimated = true;
   if (is_quote) return reply;
   statistics_.count_decision(taken.count());
   reply.id = std::to_string(admission.id);
@@ -133,6 +152,11 @@ JobReply Service::job_reply(const Peer& peer, JobId id) {
   const LiveJob* live = engine_.jobs().find(id);
   JobReply reply = live != nullptr ? describe_live_job(engine_, *live) : describe_record(job);
   reply.mode = statistics_.mode();
+  if (job.teaches && job.handback == Handback::first_run) {
+    const Lesson estimate = estimate_from(std::array{lesson_of(job)}, engine_.machine());
+    reply.process->next_energy_share = planned_energy_share(
+        estimate, Seconds(job.deadline_at - job.submitted_at), engine_.machine(), engine_.config());
+  }
   return reply;
 }
 
@@ -162,17 +186,23 @@ void Service::finish(JobRecord job, const Request& request) {
     job.exit_status = request.exit_status;
     if (job.reason != Reason::none || job.state != JobState::finished) {
       add_unseen_use(job, std::max(0.0, request.cpu_seconds.value_or(0) - job.cpu_seconds),
-                     engine_.unix_now());
+                     engine_.unix_now(), engine_.machine(), engine_.config().alpha);
     }
+    job.teaches = can_teach(job);
     journal_.update(job);
   }
 }
 
+ForgetReply Service::forget(const Peer& peer, const Request& request) {
+  const ForgetReply reply{journal_.forget(subject_of(peer, request), request.name)};
+  if (reply.runs == 0 && request.name)
+    throw RequestError("not_found", "nothing is learned under that name; `pdgov learned` lists the names");
+  return reply;
+}
+
 HistoryReply Service::history(const Peer& peer, const Request& request) {
-  if (!peer.privileged && request.uid.value_or(peer.uid) != peer.uid) {
-    throw Failure(kNotPermitted, "only root may see another user's history");
-  }
-  const HistoryFilter filter{peer.privileged ? request.uid : peer.uid,
+  const uid_t uid = subject_of(peer, request);
+  const HistoryFilter filter{peer.privileged ? request.uid : uid,
                              request.name,
                              request.state,
                              request.since,

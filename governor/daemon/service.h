@@ -27,6 +27,7 @@ class Service {
   JobRecord own_job(const Peer& peer, JobId id);
   JobRecord own_live_job(const Peer& peer, JobId id);
   void finish(JobRecord job, const Request& request);
+  ForgetReply forget(const Peer& peer, const Request& request);
   HistoryReply history(const Peer& peer, const Request& request);
 
   Engine& engine_;

@@ -48,6 +48,7 @@ double Activity::lasting_threads() const {
 
 void Activity::add_sample(ThreadSample sample) {
   sampling_interval_ = std::min(2 * sampling_interval_, kLongestSamplingInterval);
+  has_had_team_ = has_had_team_ || sample.team > 1;
   samples_.insert(samples_.begin(), std::move(sample));
   if (samples_.size() > kSamplesKept) samples_.pop_back();
   // A job that sleeps is likely to wake where it was.
@@ -70,6 +71,13 @@ std::size_t Activity::most_threads() const {
   std::size_t threads = 1;
   for (const ThreadSample& sample : samples_) threads = std::max(threads, sample.cores.size());
   return threads;
+}
+
+int Activity::latest_threads() const {
+  std::size_t threads = 0;
+  for (const ThreadSample& sample : std::span(samples_).first(std::min<std::size_t>(2, samples_.size())))
+    threads = std::max(threads, sample.cores.size());
+  return static_cast<int>(threads);
 }
 
 int Activity::recent_width() const {

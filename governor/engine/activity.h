@@ -36,9 +36,12 @@ class Activity {
   int width() const { return whole_cores(cores_); }
   /// The most that it has wanted in the last few samples.
   int recent_width() const;
+  /// The most running threads in the last two samples.
+  int latest_threads() const;
   int peak_width() const { return peak_width_; }
   /// The largest team of the last few samples.
   int team() const;
+  bool has_had_team() const { return has_had_team_; }
 
   /// How long until it should be sampled again, if it may use cores that are not clocked for it.
   Seconds sampling_interval() const { return sampling_interval_; }
@@ -59,6 +62,7 @@ class Activity {
   double usual_cores_;
   int peak_width_ = 1;
   bool wanders_ = false;
+  bool has_had_team_ = false;
   Seconds sampling_interval_{0.02};    // Short at first, to find where the kernel has started it.
   std::vector<ThreadSample> samples_;  // The newest first.
   std::vector<std::size_t> recent_cores_;

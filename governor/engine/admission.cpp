@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "governor/engine/suggestion.h"
@@ -44,17 +45,9 @@ std::optional<std::string> broken_limit(const Submitter& submitter, const JobOff
   return jobs.users().too_much_work(submitter.uid, offer, allowed_speed(submitter, clusters, limits), now);
 }
 
-}  // namespace
-
-Reason Admission::reason() const {
-  if (accepted()) return Reason::none;
-  if (limit) return Reason::limit;
-  return decision.verdict == Verdict::value ? Reason::value : Reason::capacity;
-}
-
-AdmissionCheck check_admission(const Submitter& submitter, const JobOffer& offer, bool may_widen,
-                               const JobTable& jobs, std::span<const Cluster> clusters, const Limits& limits,
-                               Seconds now) {
+AdmissionCheck check_plans(const Submitter& submitter, const JobOffer& offer, bool may_widen,
+                           const JobTable& jobs, std::span<const Cluster> clusters, const Limits& limits,
+                           Seconds now) {
   const int width = std::clamp(usable_cores(clusters, offer.cpus), 1, offer.width);
   if (std::optional<std::string> limit = broken_limit(submitter, offer, jobs, clusters, limits, now)) {
     const Speed density = offer.work / (offer.deadline - now) / width;
@@ -77,13 +70,83 @@ AdmissionCheck check_admission(const Submitter& submitter, const JobOffer& offer
     JobOffer wider = offer;
     wider.width = *enough;
     if (may_widen && admission.decision.verdict == Verdict::capacity) {
-      return check_admission(submitter, wider, false, jobs, clusters, limits, now);
+      return check_plans(submitter, wider, false, jobs, clusters, limits, now);
     }
     if (!broken_limit(submitter, wider, jobs, clusters, limits, now)) admission.acceptable_width = enough;
   }
   const auto deadline = acceptable_deadline(clusters, offer, placement, now + Seconds(limits.horizon));
   if (deadline) admission.acceptable_deadline = *deadline - now;
   return {std::move(admission), std::move(placement)};
+}
+
+bool guard_has_room(const Proposal& proposal, const Admission& admission, Seconds window,
+                    const Incumbents& incumbents) {
+  if (!proposal.worst_case) return true;
+  WorstCase worst = *proposal.worst_case;
+  worst.window = window;
+  const int width = std::max(worst.width, admission.width);
+  worst.width = promised_cores(width, admission.guaranteed);
+  worst.team = worst.team && worst.width == width;
+  return window >= proposal.least_window && incumbents.guard.has_room(worst, incumbents.now);
+}
+
+/// A deadline close to the earliest after `window` for which the guard has room.
+std::optional<Seconds> guarded_deadline(const Proposal& proposal, const Admission& admission, Seconds window,
+                                        const Incumbents& incumbents) {
+  constexpr double kPadding = 1.01;
+  Seconds high(incumbents.config.limits.horizon);
+  if (guard_has_room(proposal, admission, window, incumbents)) return window;
+  if (!guard_has_room(proposal, admission, high, incumbents)) return std::nullopt;
+  for (Seconds low = window; high > kPadding * low;) {
+    const Seconds middle(std::sqrt(count(low) * count(high)));
+    (guard_has_room(proposal, admission, middle, incumbents) ? high : low) = middle;
+  }
+  return std::min(kPadding * high, Seconds(incumbents.config.limits.horizon));
+}
+
+void check_guard(Admission& admission, const Proposal& proposal, const Incumbents& incumbents) {
+  const Seconds window = proposal.offer.deadline - incumbents.now;
+  if (admission.accepted() && !guard_has_room(proposal, admission, window, incumbents)) {
+    const double needed = std::max(admission.decision.speed, proposal.least_window / window);
+    admission.decision = {Verdict::capacity, 0, needed, kUnbounded};
+    admission.acceptable_deadline = window;
+  }
+  if (admission.acceptable_deadline)
+    admission.acceptable_deadline =
+        guarded_deadline(proposal, admission, *admission.acceptable_deadline, incumbents);
+}
+
+}  // namespace
+
+Reason Admission::reason() const {
+  if (accepted()) return Reason::none;
+  if (limit) return Reason::limit;
+  return decision.verdict == Verdict::value ? Reason::value : Reason::capacity;
+}
+
+AdmissionCheck check_admission(const Submission& submission, const Proposal& proposal,
+                               const Incumbents& incumbents) {
+  const auto check_offer = [&](const JobOffer& offer) {
+    return check_plans(submission.by, offer, offer.has_process && !submission.width, incumbents.jobs,
+                       incumbents.clusters, incumbents.config.limits, incumbents.now);
+  };
+  AdmissionCheck check = check_offer(proposal.offer);
+  check_guard(check.admission, proposal, incumbents);
+  if (proposal.work == Work()) check.admission.handback = Handback::first_run;
+  if (submission.best_effort && proposal.offer.has_process &&
+      check.admission.decision.verdict == Verdict::capacity) {
+    JobOffer watched = proposal.offer;
+    watched.work = watched.span = Work();
+    check = check_offer(watched);
+    check.admission.handback = proposal.work == Work() ? Handback::first_run : Handback::no_room;
+  }
+  Decision& decision = check.admission.decision;
+  decision.speed *= proposal.boost;
+  decision.needed_speed *= proposal.boost;
+  decision.min_value *= std::pow(proposal.boost, incumbents.config.alpha);
+  check.admission.work = proposal.work;
+  if (!check.admission.accepted()) check.admission.handback = Handback::none;
+  return check;
 }
 
 }  // namespace pdgov

@@ -3,16 +3,11 @@
 #include <optional>
 #include <string>
 
-#include "governor/engine/job_table.h"
+#include "governor/engine/guard.h"
 #include "governor/engine/placement.h"
+#include "governor/engine/submission.h"
 
 namespace pdgov {
-
-/// Who a job is for.
-struct Submitter {
-  uid_t uid = 0;
-  bool privileged = false;  ///< Exempt from the limits per user.
-};
 
 struct Admission {
   JobId id = 0;
@@ -20,8 +15,10 @@ struct Admission {
   std::optional<std::string> limit;            ///< The limit that refused it, in words.
   std::optional<Seconds> acceptable_deadline;  ///< For a refused job, from now.
   std::optional<int> acceptable_width;
-  int width = 1;          ///< The cores that it was judged on.
-  double guaranteed = 1;  ///< As in `JobTerms`.
+  int width = 1;                       ///< The cores that it was judged on.
+  double guaranteed = 1;               ///< As in `JobTerms`.
+  Work work;                           ///< As given or learned, or from the time that it takes.
+  Handback handback = Handback::none;  ///< Why it is only watched, if it is.
 
   bool accepted() const { return decision.accepted(); }
   Reason reason() const;
@@ -32,10 +29,18 @@ struct AdmissionCheck {
   Placement placement;  ///< Carries it out, if the plans have not changed since.
 };
 
-/// The limits first, and then the policy on each cluster. Nothing changes.
-/// With `may_widen`, an offer that has no room at its width is taken at the least that has.
-AdmissionCheck check_admission(const Submitter& submitter, const JobOffer& offer, bool may_widen,
-                               const JobTable& jobs, std::span<const Cluster> clusters, const Limits& limits,
-                               Seconds now);
+/// All that a newcomer is judged against.
+struct Incumbents {
+  const JobTable& jobs;
+  std::span<const Cluster> clusters;
+  const Guard& guard;
+  const Config& config;
+  Seconds now;
+};
+
+/// The limits first, then the policy on each cluster, and for a process the guard. Nothing changes. A process
+/// that was given no width, and has no room at its own, is taken at the least that has.
+AdmissionCheck check_admission(const Submission& submission, const Proposal& proposal,
+                               const Incumbents& incumbents);
 
 }  // namespace pdgov

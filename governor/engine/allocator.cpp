@@ -46,9 +46,7 @@ CapacityAllocator::Allocation CapacityAllocator::guaranteed(std::optional<JobId>
 
 Work CapacityAllocator::claimed(const PlannedJob& job, Claim claim) const {
   const Work most = job.width * top_speed_ * (job.deadline() - now_);
-  const auto within_reserve = [&] {
-    return job.job->progress().done() < (1 + overrun_reserve_) * job.job->terms().estimate;
-  };
+  const auto within_reserve = [&] { return job.job->done() < (1 + overrun_reserve_) * job.job->estimate(); };
   if (claim == Claim::budget || (claim == Claim::reserve && within_reserve()))
     return std::min(job.demand(), most);
   const Work left = job.guaranteed();

@@ -43,7 +43,7 @@ void ClockControl::apply(Frequencies& frequencies, Observer& observer, Seconds n
     } else {
       frequencies.release(i);
     }
-    if (clock.applied && clock.applied == machine_->clocks[i].turbo) {
+    if (clock.applied && (!clock.chosen || machine_->clocks[i].is_turbo(*clock.applied))) {
       for (std::size_t core = 0; core < deviations_.size(); ++core) {
         if (machine_->cores[core].clock == i) deviations_[core].reset();
       }
@@ -59,7 +59,7 @@ bool ClockControl::check(std::size_t core, std::optional<Khz> observed, Seconds 
   if (!observed || !clock.applied || now - clock.applied_at < kSettlingTime) return false;
   const double asked = count(clock.applied->khz);
   if (asked == 0) return false;
-  const bool turbo = clock.applied == machine_->clocks[machine_->cores[core].clock].turbo;
+  const bool turbo = machine_->clocks[machine_->cores[core].clock].is_turbo(*clock.applied);
   const bool deviates = turbo || std::abs(count(*observed) - asked) > kObservationNoise * asked;
   const bool known = std::exchange(deviations_[core], deviates ? observed : std::nullopt).has_value();
   return deviates && !known && !turbo;

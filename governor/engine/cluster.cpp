@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "governor/engine/worst_case.h"
 #include "governor/hardware/attributes.h"
 #include "pdgov/price.h"
 
@@ -49,7 +50,13 @@ Seconds Cluster::headroom_for(const Offer& offer, bool span_is_known) const {
   return std::clamp(slack / 2, Seconds(), full_headroom(span_is_known ? on_each_core : Work(offer.work)));
 }
 
+// The plan keeps a job clear of the guard, which looks a little ahead.
+Seconds Cluster::headroom_with(Seconds reserve) const {
+  return margin_ + kSharedLookahead + reserve;
+}
+
 Seconds Cluster::headroom_for(const PlannedJob& job) const {
+  if (job.job->is_timed()) return headroom_with(job.reserve(overrun_reserve_));
   return headroom_for({count(job.admitted()), count(job.deadline()), kUnbounded, job.width},
                       job.job->span_left() > Work());
 }
@@ -109,7 +116,13 @@ Quote Cluster::quote(const JobOffer& offer, Search search) const {
     return quote;
   }
 
-  if (offer.has_process) quote.headroom = headroom_for(bare, offer.span > Work());
+  if (offer.reserve) {
+    constexpr double kClearOfTheTop = 0.999;  // Rounding must not lift the level above the top speed.
+    const Seconds slack = std::max(Seconds(), offer.deadline - quote.room_from);
+    quote.headroom = std::min(headroom_with(*offer.reserve), kClearOfTheTop * slack);
+  } else if (offer.has_process) {
+    quote.headroom = headroom_for(bare, offer.span > Work());
+  }
   quote.ruling = scheduler_.rule({bare.work, count(offer.deadline - quote.headroom), bare.value, width});
   // The policy cannot tell the offer from a job that it replaces, and would count that work twice.
   const bool replaces_ours = offer.replaces && jobs_.contains(*offer.replaces);
@@ -154,7 +167,7 @@ void Cluster::admit(PlannedJob job, Quote quote) {
 
 void Cluster::admit_unpromised(PlannedJob job) {
   jobs_.insert_or_assign(job.id(), job);
-  if (job.job->has_process() && job.demand() == Work()) extend(job.id());
+  if (job.job->has_process() && job.used_up_budget(now())) extend(job.id());
   replan_by(now());
 }
 
@@ -180,15 +193,25 @@ void Cluster::remove(JobId id) {
 void Cluster::extend(JobId id) {
   constexpr double kLeastShare = 0.25;
   constexpr Work kLeastExtension{0.05};
-  constexpr Work kFirstBudget{1};
   PlannedJob& job = jobs_.at(id);
-  const Work done = job.job->progress().done();
-  const bool first_run = job.job->is_first_run();
-  const Work more = first_run ? std::max(done, kFirstBudget)
-                              : std::max(std::max(overrun_reserve_, kLeastShare) * done, kLeastExtension);
+  const Work done = job.job->done();
+  const Work more = std::max(std::max(overrun_reserve_, kLeastShare) * done, kLeastExtension);
   job.budget = done + more;
-  job.headroom = first_run ? job.deadline() - now() : full_headroom(more / job.width);
+  job.headroom = job.job->is_timed() ? headroom_for(job) : full_headroom(more / job.width);
   replan_by(now());
+}
+
+// A job that falls asleep leaves its turns to the others, and one that wakes needs turns again.
+void Cluster::follow_timing(PlannedJob& job) {
+  constexpr double kChangeWorthAPlan = 0.05;  // Of the time that it has for its work.
+  if (!job.job->has_known_work() && job.job->estimate_left() > Work())
+    job.budget = job.job->done() + job.job->estimate_left();
+  const Seconds headroom = headroom_for(job);
+  const Seconds time = std::max(job.deadline() - job.headroom - now(), kSharedLookahead);
+  const bool end_moved = abs(headroom - job.headroom) > kChangeWorthAPlan * time;
+  if (end_moved) job.headroom = headroom;
+  const bool has_turns = scheduler_.remaining(job.id()) > 0;
+  if (end_moved || has_turns != job.takes_turns()) replan_by(now());
 }
 
 // Narrowing can take a job's room away, or another's, and so has to pass the exact test.
@@ -202,6 +225,7 @@ void Cluster::resize(JobId id, int width_elsewhere) {
     job.width = before;
     job.expect_fill(before);
   }
+  if (job.job->is_timed() && job.job->standing().promised) follow_timing(job);
   if (job.width == before) return;
   if (job.admitted() > Work()) job.headroom = std::max(job.headroom, headroom_for(job));
   replan_by(now());
@@ -216,6 +240,7 @@ Work Cluster::promised(const PlannedJob& job) const {
 }
 
 Seconds Cluster::spare_time(const PlannedJob& job) const {
+  if (job.job->is_timed()) return job.deadline() - now() - worst_case_time_left(*job.job, 0);
   return job.deadline() - now() - job.admitted() / top_speed_of(job);
 }
 
@@ -227,7 +252,7 @@ void Cluster::replan_by(Seconds time) {
 void Cluster::replan_if_behind(const PlannedJob& job) {
   constexpr double kHeadroomToSpend = 0.1;  // The rest is for the turns to come, and for a low estimate.
   const bool turns_left = scheduler_.remaining(job.id()) > 0;
-  const Speed speed = job.job->progress().account().last_speed;
+  const Speed speed = job.job->progress().account().last_speed / job.job->terms().boost;
   const Work tolerable = turns_left ? job.width * speed * (kHeadroomToSpend * job.headroom) : Work();
   if (lag(job) > tolerable + job.rounding(now())) replan_by(now());
 }

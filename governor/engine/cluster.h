@@ -55,7 +55,8 @@ class Cluster {
   void remove(JobId id);
   /// Plans for more of a process that has used up its budget.
   void extend(JobId id);
-  /// Follows how many cores a job fills. One that is in no other cluster also gets the width for that.
+  /// Follows how many cores a job fills, and a timed job's waits. One that is in no other cluster also gets
+  /// the width for that.
   void resize(JobId id, int width_elsewhere);
   void set_portion(JobId id, double portion) { jobs_.at(id).portion = portion; }
 
@@ -81,6 +82,7 @@ class Cluster {
   void advance(Seconds until) { scheduler_.advance(count(until)); }
 
   Seconds now() const { return Seconds(scheduler_.now()); }
+  double overrun_reserve() const { return overrun_reserve_; }
   const CoreKind& kind() const { return kind_; }
   Speed top_speed() const { return Speed(kind_.top_speed); }
   /// Of all its cores together.
@@ -98,6 +100,8 @@ class Cluster {
   Seconds full_headroom(Work work) const;
   Seconds headroom_for(const Offer& offer, bool span_is_known) const;
   Seconds headroom_for(const PlannedJob& job) const;
+  Seconds headroom_with(Seconds reserve) const;
+  void follow_timing(PlannedJob& job);
   Seconds deadline_with_room_in_pool(Work work, int width) const;
   std::optional<Capacity> capacity_of_usable_cores(const JobOffer& offer) const;
   void replan();

@@ -10,8 +10,8 @@ bool contains(const CoreList& cores, std::size_t core) {
 }
 
 CoreClaims::CoreClaims(const Machine& machine, std::span<const Cluster> clusters, const CoreTable& table,
-                       const std::set<JobId>& left_out)
-    : machine_(machine), clusters_(clusters), table_(table), owners_(table.size()) {
+                       const std::set<JobId>& left_out, const std::vector<bool>& taken)
+    : machine_(machine), clusters_(clusters), table_(table), taken_(taken), owners_(table.size()) {
   std::unordered_map<JobId, std::size_t> indexes;
   jobs_.reserve(table.size());
   for (const Cluster& cluster : clusters) {
@@ -38,6 +38,7 @@ CoreList CoreClaims::owned_by(const Occupancy& job) const {
 }
 
 std::size_t CoreClaims::usable_cpus_of(const Occupancy& job, std::size_t core) const {
+  if (taken_[core]) return 0;
   const std::vector<int>& allowed = job.job->terms().cpus;
   return allowed.empty() ? machine_.cores[core].cpus.size()
                          : usable_cpus(machine_.cores[core], allowed).size();

@@ -16,46 +16,45 @@ Engine::Engine(Config config, const World& world, bool hold_reservations)
       world_(world),
       hold_reservations_(hold_reservations),
       time_(*world.clock),
-      executor_(world_, jobs_, planner_),
+      guard_(world_, config_, jobs_),
+      executor_(world_, jobs_, planner_, guard_),
       monitor_(world_, jobs_, planner_, executor_, config_.alpha) {
   reset_executor();
   rebuild_plans();
 }
 
-JobOffer Engine::offer_of(const Submission& submission) const {
+Seconds Engine::window_of(const Submission& submission) const {
   const Seconds window = submission.deadline - Seconds(submission.wall_deadline ? time_.unix_time(now()) : 0);
   if (!(now() + window > now())) throw std::invalid_argument("deadline must be in the future");
   if (window > Seconds(config_.limits.horizon)) {
     throw std::invalid_argument(fmt::format("deadline is further away than the limit of {} (limits.horizon)",
                                             format_duration(config_.limits.horizon)));
   }
-  JobOffer offer{submission.work, now() + window, submission.value, submission.pid.has_value()};
-  offer.width = submission.width.value_or(1);
-  if (!submission.pid) return offer;
-  offer.cpus = world_.processes->allowed_cpus(*submission.pid);
-  if (submission.span == Work()) return offer;
-  offer.span = submission.span;
-  offer.width = std::min(
-      {whole_cores(offer.work / offer.span), submission.learned_width, submission.width.value_or(kMaxCores)});
-  return offer;
+  return window;
 }
 
-AdmissionCheck Engine::check_offer(const Submitter& by, const JobOffer& offer,
-                                   std::optional<int> width_limit) const {
-  const bool may_widen = offer.has_process && !width_limit;
-  return check_admission(by, offer, may_widen, jobs_, planner_.clusters(), config_.limits, now());
+Proposal Engine::proposal_of(const Submission& submission, bool has_process, Seconds window) const {
+  std::optional<std::vector<int>> cpus;
+  if (has_process)
+    cpus = submission.pid ? world_.processes->allowed_cpus(*submission.pid) : std::vector<int>();
+  return propose(submission, cpus, now(), window, machine(), config_);
+}
+
+AdmissionCheck Engine::check(const Submission& submission, const Proposal& proposal) const {
+  return check_admission(submission, proposal, {jobs_, planner_.clusters(), guard_, config_, now()});
 }
 
 Admission Engine::quote(const Submission& submission) const {
-  return check_offer(submission.by, offer_of(submission), submission.width).admission;
+  const bool has_process = submission.pid || submission.timing.takes > 0;
+  return check(submission, proposal_of(submission, has_process, window_of(submission))).admission;
 }
 
 Admission Engine::submit(const Submission& submission) {
-  const JobOffer offer = offer_of(submission);
-  auto [admission, placement] = check_offer(submission.by, offer, submission.width);
+  const Proposal proposal = proposal_of(submission, submission.pid.has_value(), window_of(submission));
+  const JobOffer& offer = proposal.offer;
+  auto [admission, placement] = check(submission, proposal);
   admission.id = world_.journal->next_id();
-  const int widest_phase = offer.span > Work() ? submission.learned_width : 1;
-  const int expected_width = submission.width.value_or(std::max(admission.width, widest_phase));
+  const int expected_width = std::max(admission.width, proposal.widest_phase);
   JobRecord record{.id = admission.id,
                    .uid = submission.by.uid,
                    .name = submission.name,
@@ -63,13 +62,16 @@ Admission Engine::submit(const Submission& submission) {
                    .deadline_at = time_.unix_time(offer.deadline),
                    .deadline = count(offer.deadline),
                    .wall_deadline = submission.wall_deadline,
-                   .work = count(submission.work),
+                   .work = count(proposal.work),
                    .value = submission.value,
                    .speed = admission.decision.level(),
                    .width = std::clamp(usable_cores(planner_.clusters(), offer.cpus), 1, expected_width),
                    .width_limit = submission.width,
-                   .span = count(offer.span),
+                   .span = count(proposal.span),
                    .guaranteed = admission.guaranteed,
+                   .expected = proposal.timing,
+                   .boost = proposal.boost,
+                   .handback = admission.handback,
                    .kill_at_deadline = submission.kill_at_deadline};
   if (!admission.accepted()) {
     record.state = JobState::rejected;
@@ -92,8 +94,9 @@ Admission Engine::submit(const Submission& submission) {
     workload->release(false);
     throw;
   }
-  planner_.admit(jobs_.add(record, std::move(workload), world_.processes->governs(), now()),
-                 std::move(placement));
+  LiveJob& job = jobs_.add(record, std::move(workload), world_.processes->governs(), now());
+  if (job.has_process()) guard_.add(job);
+  planner_.admit(job, std::move(placement));
   world_.observer->on_job(JobEvent::opened, record);
   act();
   return admission;
@@ -103,18 +106,18 @@ Admission Engine::attach(JobId id, pid_t pid, const Submitter& by, bool kill_at_
   LiveJob& job = jobs_.at(id);
   if (job.has_process()) throw std::invalid_argument(fmt::format("job {} has a process already", id));
   const JobTerms& terms = job.terms();
-  const JobOffer offer{.work = terms.estimate,
-                       .deadline = terms.deadline,
-                       .has_process = true,
-                       .replaces = id,
-                       .width = terms.width,
-                       .cpus = world_.processes->allowed_cpus(pid)};
-  auto [admission, placement] = check_offer(by, offer, terms.width_limit);
+  const Submission again{
+      .by = by, .work = terms.estimate, .pid = pid, .width = terms.width_limit, .timing = terms.timing};
+  Proposal proposal = proposal_of(again, true, terms.deadline - now());
+  proposal.offer.replaces = id;
+  auto [admission, placement] = check(again, proposal);
   admission.id = id;
   if (!admission.accepted()) return admission;
 
   jobs_.attach(job, world_.processes->attach(id, pid, by.uid), world_.processes->governs(),
-               {kill_at_deadline, admission.width, admission.guaranteed}, now());
+               {kill_at_deadline, admission.width, admission.guaranteed, proposal.boost, proposal.timing},
+               now());
+  guard_.add(job);
   executor_.restart(job);
   planner_.admit(job, std::move(placement));
   save(id);
@@ -132,6 +135,12 @@ void Engine::end(LiveJob& job, const Ending& ending) {
   executor_.release(job, ending.reason == Reason::killed);
   planner_.remove(job.id());
   JobRecord record = job.record();
+  if (job.has_process()) {
+    guard_.remove(job.id());
+    record.usual_energy = monitor_.usual_energy(job);
+    const Seconds wall_time(time_.unix_time(now()) - record.submitted_at);
+    if (resumed_.erase(job.id()) == 0) record.observed = observed_timing(job, wall_time, machine());
+  }
   if (job.has_process() && !record.width_limit) {
     const int mean = record.span_done > 0 ? whole_cores(record.work_done / record.span_done) : 1;
     record.width = std::max(job.progress().activity().peak_width(), mean);
@@ -148,6 +157,7 @@ void Engine::record_end(JobRecord record, const Ending& ending) {
   record.exit_status = ending.exit_status;
   record.ended_at = time_.unix_time(now());
   record.placement = {};
+  record.teaches = can_teach(record);
   world_.journal->update(record);
   world_.observer->on_job(JobEvent::closed, record);
 }
@@ -159,7 +169,7 @@ void Engine::save(JobId id) {
 }
 
 void Engine::checkpoint() {
-  for (const JobId id : monitor_.take_advanced()) save(id);
+  for (const JobId id : monitor_.take_unsaved(now(), true)) save(id);
 }
 
 void Engine::resume(std::vector<JobRecord> records, bool same_boot) {
@@ -179,7 +189,11 @@ void Engine::resume(std::vector<JobRecord> records, bool same_boot) {
       continue;
     }
     placements[record.id] = stored_placement(record, machine());
-    monitor_.read(jobs_.add(record, std::move(workload), world_.processes->governs(), now()), now());
+    LiveJob& job = jobs_.add(record, std::move(workload), world_.processes->governs(), now());
+    if (!job.has_process()) continue;
+    monitor_.read(job, now());
+    guard_.add(job);
+    resumed_.insert(job.id());
   }
   rebuild_plans(placements);
   act();
@@ -195,12 +209,13 @@ void Engine::reconfigure(Config config, Frequencies& frequencies) {
 }
 
 void Engine::reset_executor() {
-  executor_.reset({Seconds(config_.shortest_slice), hold_reservations_});
+  executor_.reset({Seconds(config_.shortest_slice), hold_reservations_}, Seconds(config_.longest_pause));
 }
 
 void Engine::rebuild_plans(const std::unordered_map<JobId, SavedPlacement>& stored) {
   close_overdue();
   executor_.vacate_all();
+  guard_.review_soon();
   const auto [given_up, moved] = planner_.rebuild(machine(), config_, jobs_, now(), stored);
   for (const JobId id : given_up) end(jobs_.at(id), {JobState::missed, Reason::given_up});
   for (const JobId id : moved) save(id);

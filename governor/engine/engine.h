@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 #include <unordered_map>
+#include <unordered_set>
 #include <vector>
 
 #include "governor/engine/admission.h"
@@ -11,22 +12,8 @@
 
 namespace pdgov {
 
-struct Submission {
-  Submitter by;
-  std::string name;
-  Work work;         ///< 0: unknown. The job's process runs at full speed, and is promised nothing.
-  Seconds deadline;  ///< From now, or with `wall_deadline` from the Unix epoch.
-  bool wall_deadline = false;
-  double value = kUnbounded;
-  std::optional<pid_t> pid;
-  bool kill_at_deadline = false;
-  std::optional<int> width;  ///< Without one a reservation has 1, and a process's is measured.
-  Work span;                 ///< These two are learned from earlier runs, as `JobTerms` has them.
-  int learned_width = 1;
-};
-
 /// Takes jobs in and out, and calls its parts in order: `check_admission` admits, the Planner plans, the
-/// Executor gives out cores and frequencies, and the Monitor measures.
+/// Guard says who must race, the Executor gives out cores and frequencies, and the Monitor measures.
 ///
 /// Call `wake` at `next_wake`, when a process ends, and before reading or changing anything.
 class Engine {
@@ -41,6 +28,7 @@ class Engine {
   Seconds next_wake() const;
 
   /// Throws std::invalid_argument for a deadline that has passed or is beyond `limits.horizon`.
+  /// One with a timing is judged as a process.
   Admission quote(const Submission& submission) const;
   /// If the process cannot be taken or the journal written, it throws and nothing has changed.
   Admission submit(const Submission& submission);
@@ -54,7 +42,7 @@ class Engine {
   void resume(std::vector<JobRecord> records, bool same_boot);
   /// Plans again under a new config, on frequencies that have no clock pinned.
   void reconfigure(Config config, Frequencies& frequencies);
-  /// Writes the progress of running jobs to the journal.
+  /// Writes the progress of all running jobs to the journal.
   void checkpoint();
 
   Seconds now() const { return time_.now(); }
@@ -82,12 +70,13 @@ class Engine {
   void close_overdue();
   bool follow_wall_clock();
   bool survey();
+  void read_processes();
   void place_again(JobId id);
 
   // engine.cpp
-  JobOffer offer_of(const Submission& submission) const;
-  AdmissionCheck check_offer(const Submitter& by, const JobOffer& offer,
-                             std::optional<int> width_limit) const;
+  Seconds window_of(const Submission& submission) const;
+  Proposal proposal_of(const Submission& submission, bool has_process, Seconds window) const;
+  AdmissionCheck check(const Submission& submission, const Proposal& proposal) const;
   void end(LiveJob& job, const Ending& ending);
   void record_end(JobRecord record, const Ending& ending);
   void save(JobId id);
@@ -100,8 +89,10 @@ class Engine {
   TimeKeeper time_;
   JobTable jobs_;
   Planner planner_;
+  Guard guard_;
   Executor executor_;
   Monitor monitor_;
+  std::unordered_set<JobId> resumed_;  // Those that ran while no daemon did.
   Seconds next_decision_ = kNever;
   Seconds next_survey_ = -kNever;
 };

@@ -10,7 +10,7 @@
 namespace pdgov {
 namespace {
 
-/// How often the machine is looked at and progress is saved, while there are jobs.
+/// How often the machine is looked at, while there are jobs.
 constexpr Seconds kSurveyInterval{0.5};
 
 /// Whether a reservation that is due has got its work. Each of its turns may have lost some to rounding, but
@@ -26,7 +26,8 @@ bool got_its_work(const LiveJob& job, Seconds now) {
 
 Seconds Engine::next_wake() const {
   if (jobs_.empty()) return next_decision_;
-  return std::min({next_decision_, monitor_.next_reading(), next_survey_, jobs_.first_deadline()});
+  return std::min({next_decision_, monitor_.next_reading(), next_survey_, jobs_.first_deadline(),
+                   guard_.next_review(), executor_.next_thaw_change()});
 }
 
 void Engine::wake() {
@@ -36,9 +37,7 @@ void Engine::wake() {
   for (const JobId id : world_.processes->exited()) end(jobs_.at(id), {JobState::finished});
 
   const bool survey_due = resumed || present >= next_survey_;
-  if (survey_due || present >= std::min(jobs_.first_deadline(), monitor_.next_reading())) {
-    for (const JobId id : monitor_.read_processes(now())) place_again(id);
-  }
+  if (survey_due || present >= std::min(jobs_.first_deadline(), monitor_.next_reading())) read_processes();
   bool plans_hold = !follow_wall_clock();
   if (resumed) {
     time_.advance(present);
@@ -49,7 +48,7 @@ void Engine::wake() {
   }
   if (survey_due) {
     next_survey_ = present + kSurveyInterval;
-    checkpoint();
+    for (const JobId id : monitor_.take_unsaved(now(), false)) save(id);
     if (survey()) plans_hold = false;
   }
   if (!plans_hold) rebuild_plans();
@@ -89,7 +88,16 @@ void Engine::decide() {
   next_decision_ = std::max(next, Seconds(std::nextafter(count(now()), kUnbounded)));
 }
 
+void Engine::read_processes() {
+  for (const JobId id : monitor_.read_processes(now())) place_again(id);
+  if (!jobs_.with_process().empty()) guard_.review_soon();
+}
+
 void Engine::act() {
+  if (guard_.next_review() <= now()) {
+    read_processes();
+    for (const JobId id : guard_.review(now())) planner_.replan_without(id);
+  }
   decide();
   executor_.apply(now());
   monitor_.schedule_reading(now());

@@ -6,12 +6,17 @@
 #include <utility>
 
 #include "config/text/text.h"
+#include "governor/engine/racing.h"
 #include "governor/engine/step_request.h"
 
 namespace pdgov {
 
-void Executor::reset(const CoreTable::Options& options) {
-  for (const JobId id : std::exchange(applied_, {})) pause(jobs_.at(id));
+void Executor::reset(const CoreTable::Options& options, Seconds longest_pause) {
+  for (const JobId id : std::exchange(applied_, {})) {
+    pause(jobs_.at(id));
+    jobs_.at(id).running_ = false;
+  }
+  keep_alive_ = KeepAlive(machine().cores.size(), longest_pause);
   running_.clear();
   cores_.reset(machine(), options);
   clocks_ = ClockControl(machine());
@@ -62,10 +67,39 @@ Seconds Executor::decide(Seconds now) {
     }
     next = std::min({next, next_turn, cluster.replan_time()});
   }
-  Occupancies occupied = occupy(machine(), planner_.clusters(), cores_, world_.processes->governs(), now);
+  Occupancies occupied =
+      occupy(machine(), planner_.clusters(), cores_, guard_, world_.processes->governs(), now);
   running_ = std::move(occupied.jobs);
   gang_turn_end_ = occupied.until;
+  crowded_ = occupied.crowded;
+  add_visitors();
   return std::min({next, gang_turn_end_, choose_steps(now)});
+}
+
+std::vector<const LiveJob*> Executor::processes_left_out() const {
+  std::set<JobId> running;
+  for (const Occupancy& each : running_) {
+    if (each.job->has_process() && each.regime != Regime::keep_alive) running.insert(each.job->id());
+  }
+  std::vector<const LiveJob*> jobs;
+  for (const auto& [id, job] : jobs_.with_process()) {
+    if (!running.contains(id)) jobs.push_back(job);
+  }
+  return jobs;
+}
+
+void Executor::add_visitors() {
+  std::erase_if(running_, [](const Occupancy& each) { return each.regime == Regime::keep_alive; });
+  for (const LiveJob* job : processes_left_out()) {
+    if (!job->is_resting() && !keep_alive_.is_thawing()) continue;
+    Occupancy visitor = as_visitor(machine(), *job, job->is_resting() ? Regime::resting : Regime::keep_alive);
+    if (!visitor.open.empty()) running_.push_back(std::move(visitor));
+  }
+}
+
+Speed Executor::speed_of(std::size_t core) const {
+  const std::optional<Step>& step = clocks_.step_of_core(core);
+  return Speed(step ? step->speed : machine().clocks[machine().cores[core].clock].racing_speed());
 }
 
 /// The one that says how fast a job is to run on a core, which need not be assigned to it.
@@ -76,25 +110,46 @@ const Assignment& Executor::assignment_for(const Occupancy& job, std::size_t cor
   return *cores_[alike == job.assigned.end() ? job.assigned.front() : *alike];
 }
 
-// A shared clock runs at the fastest step that any of its jobs needs.
-Seconds Executor::choose_steps(Seconds now) {
-  Seconds next = kNever;
+// A shared clock runs at the fastest step that any of its jobs needs. One that a racing job is on goes back
+// to its own governor. But that may be any governor, so a job that was promised work keeps it at its highest
+// step.
+std::vector<std::optional<Step>> Executor::requested_steps(Seconds& until) const {
   std::vector<std::optional<Step>> steps(machine().clocks.size());
+  CoreList given_back;
+  std::vector<bool> promises_work(steps.size());
   for (const Occupancy& job : running_) {
+    if (job.own_governor) std::ranges::copy(job.clocked, std::back_inserter(given_back));
+    if (job.own_governor || job.regime != Regime::planned) continue;
+    // Racing jobs wait for the cores of those that keep their turns.
+    const bool hurries = crowded_ && job.job->has_process();
     for (const std::size_t core : job.clocked) {
-      const std::size_t clock = machine().cores[core].clock;
+      const std::size_t index = machine().cores[core].clock;
+      const ClockDomain& clock = machine().clocks[index];
       const Speed top_speed(machine().kinds[kinds_[core]].top_speed);
-      const auto [step, until] =
-          request_step(assignment_for(job, core), job.speed_up, machine().clocks[clock], top_speed);
-      if (!steps[clock] || step.speed > steps[clock]->speed) steps[clock] = step;
-      next = std::min(next, until);
+      StepRequest request = request_step(assignment_for(job, core), job.speed_up, clock, top_speed);
+      if (hurries && !clock.is_turbo(request.step)) request.step = clock.mix(kUnbounded).high;
+      if (!steps[index] || request.step.speed > steps[index]->speed) steps[index] = request.step;
+      promises_work[index] = promises_work[index] || (!job.job->is_timed() && contains(job.filled, core));
+      until = std::min(until, request.until);
     }
   }
+  for (const std::size_t core : given_back) {
+    const std::size_t index = machine().cores[core].clock;
+    steps[index].reset();
+    if (promises_work[index]) steps[index] = machine().clocks[index].mix_with_turbo(kUnbounded).high;
+  }
+  return steps;
+}
+
+Seconds Executor::choose_steps(Seconds now) {
+  Seconds next = kNever;
+  const std::vector<std::optional<Step>> steps = requested_steps(next);
   next = std::min(next, clocks_.choose(steps, now));
   // A job that runs faster than it asked gets through its budget before its turn ends.
   for (const Occupancy& job : running_) {
+    if (job.regime != Regime::planned) continue;
     Speed speed;
-    for (const std::size_t core : job.filled) speed += Speed(clocks_.step_of_core(core)->speed);
+    for (const std::size_t core : job.filled) speed += speed_of(core) / job.job->terms().boost;
     speed = static_cast<double>(job.working_cores()) / static_cast<double>(job.filled.size()) * speed;
     next = std::min(next, now + cores_[job.assigned.front()]->planned->whole_demand() / speed);
   }
@@ -102,9 +157,17 @@ Seconds Executor::choose_steps(Seconds now) {
 }
 
 void Executor::apply(Seconds now) {
+  const bool was_thawing = keep_alive_.is_thawing();
+  keep_alive_.update(world_.processes->governs() ? processes_left_out().size() : 0, now);
+  if (keep_alive_.is_thawing() != was_thawing) add_visitors();
   clocks_.apply(*world_.frequencies, *world_.observer, now);
   move_workloads();
   weigh_processes();
+}
+
+void Executor::mark_running(LiveJob& job, bool running) {
+  if (std::exchange(job.running_, running) == running) return;
+  world_.observer->on_job(running ? JobEvent::running : JobEvent::paused, job.record());
 }
 
 void Executor::move_workloads() {
@@ -112,25 +175,18 @@ void Executor::move_workloads() {
   for (const Occupancy& occupancy : running_) {
     LiveJob& job = jobs_.at(occupancy.job->id());
     applied_.push_back(job.id());
-    // A reservation has nothing to move.
-    if (!job.has_process() && !job.cpus_.empty()) continue;
     std::vector<int> cpus;
-    for (const std::size_t core : job.has_process() ? occupancy.open : occupancy.assigned) {
+    for (const std::size_t core : occupancy.open)
       std::ranges::copy(usable_cpus(machine().cores[core], job.terms().cpus), std::back_inserter(cpus));
-    }
     std::ranges::sort(cpus);
-    if (cpus == job.cpus_) continue;
-    job.cpus_ = std::move(cpus);
-    job.workload_->run_on(job.cpus_);
-    if (!std::ranges::binary_search(before, job.id()))
-      world_.observer->on_job(JobEvent::running, job.record());
+    if (cpus != job.cpus_) job.workload_->run_on(job.cpus_ = std::move(cpus));
+    mark_running(job, occupancy.regime != Regime::keep_alive);
   }
   std::ranges::sort(applied_);
   for (const JobId id : before) {
     if (std::ranges::binary_search(applied_, id)) continue;
-    LiveJob& job = jobs_.at(id);
-    pause(job);
-    world_.observer->on_job(JobEvent::paused, job.record());
+    pause(jobs_.at(id));
+    mark_running(jobs_.at(id), false);
   }
 }
 
@@ -138,7 +194,7 @@ void Executor::weigh_processes() {
   double heaviest = 0;
   std::size_t cores = 0;
   for (const Occupancy& job : running_) {
-    if (!job.job->has_process()) continue;
+    if (!job.job->has_process() || job.filled.empty()) continue;
     heaviest = std::max(heaviest, weight_for(job));
     cores += job.filled.size();
   }
@@ -152,13 +208,13 @@ double Executor::weight_for(const Occupancy& job) const {
   constexpr double kPressedShareOfTop = 0.6;
   constexpr double kRelaxedShareOfStep = 1.0 / 3;
   const auto weight_that_gets = [](double parts, double of_parts) { return parts / (of_parts - parts); };
+  if (job.own_governor) return job.job->standing().promised ? kUnbounded : weight_that_gets(1, 2);
   const std::size_t core = job.filled.front();
   const Assignment& assignment = assignment_for(job, core);
   const Speed needed(job.speed_up * assignment.turn.speed);
-  if (assignment.planned->job->is_first_run()) return weight_that_gets(4, 5);
   if (at_risk(assignment.planned->id()) || needed > kPressedShareOfTop * assignment.cluster->top_speed())
     return kUnbounded;
-  const bool relaxed = needed < kRelaxedShareOfStep * Speed(clocks_.step_of_core(core)->speed);
+  const bool relaxed = needed < kRelaxedShareOfStep * speed_of(core) / job.job->terms().boost;
   return relaxed ? weight_that_gets(1, 2) : weight_that_gets(4, 5);
 }
 
@@ -167,10 +223,13 @@ bool Executor::at_risk(JobId id) const {
     const std::optional<Khz>& seen = clocks_.deviation(core);
     return seen && clocks_.step_of_core(core) && *seen < clocks_.step_of_core(core)->khz;
   };
+  // Its estimate errs high, and the guard makes up for slow clocks.
+  if (const LiveJob& job = jobs_.at(id); job.is_timed())
+    return planner_.spare_time(id) + Seconds(job.terms().timing.takes - job.terms().timing.least) < Seconds();
   if (std::ranges::any_of(cores_.cores_of(id), is_held_back)) return true;
   return std::ranges::any_of(planner_.clusters(), [&](const Cluster& cluster) {
     const PlannedJob* job = cluster.find(id);
-    if (job == nullptr) return false;
+    if (job == nullptr || !job->takes_turns()) return false;
     const Work rounding = job->rounding(cluster.now());
     const bool out_of_time = cluster.top_speed_of(*job) * cluster.spare_time(*job) < -rounding;
     const bool out_of_room = job->demand() - job->unplanned + rounding < job->demand_of_estimate();

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "governor/engine/clock_control.h"
+#include "governor/engine/keep_alive.h"
 #include "governor/engine/occupancy.h"
 #include "governor/engine/planner.h"
 
@@ -13,11 +14,11 @@ namespace pdgov {
 /// wake-up can replay several decisions and write only the last.
 class Executor {
  public:
-  Executor(const World& world, JobTable& jobs, Planner& planner)
-      : world_(world), jobs_(jobs), planner_(planner) {}
+  Executor(const World& world, JobTable& jobs, Planner& planner, const Guard& guard)
+      : world_(world), jobs_(jobs), planner_(planner), guard_(guard) {}
 
   /// Starts over on a machine that has no clock pinned. Every job is paused.
-  void reset(const CoreTable::Options& options);
+  void reset(const CoreTable::Options& options, Seconds longest_pause);
   /// For when every plan is replaced. Jobs run on until `apply`.
   void vacate_all();
   /// For when a job's place in the plan is replaced.
@@ -30,6 +31,8 @@ class Executor {
   /// Returns when it next has to.
   Seconds decide(Seconds now);
   void apply(Seconds now);
+  /// When `apply` is next needed, to thaw paused processes or to pause them again.
+  Seconds next_thaw_change() const { return keep_alive_.next_change(); }
 
   /// Whether a job will miss its deadline as things stand.
   bool at_risk(JobId id) const;
@@ -37,17 +40,25 @@ class Executor {
   void check_frequency(std::size_t core, Seconds now);
 
   const CoreTable& cores() const { return cores_; }
-  /// The jobs that run, as of the last decision.
+  /// The jobs that run, as of the last decision. Those that rest or are kept alive fill no core.
   const std::vector<Occupancy>& running() const { return running_; }
   /// When some of them next pause for a gang schedule.
   Seconds gang_turn_end() const { return gang_turn_end_; }
+  /// Whether a promised job races, and others could be in its way.
+  bool is_contended() const { return !guard_.racing().empty() && jobs_.with_process().size() > 1; }
   const ClockControl& clocks() const { return clocks_; }
+  /// Its clock's step; or under its own governor, what it is taken to run at.
+  Speed speed_of(std::size_t core) const;
 
  private:
   const Machine& machine() const { return world_.frequencies->machine(); }
   static void pause(LiveJob& job);
   Seconds choose_steps(Seconds now);
+  std::vector<std::optional<Step>> requested_steps(Seconds& until) const;
+  std::vector<const LiveJob*> processes_left_out() const;
+  void add_visitors();
   void move_workloads();
+  void mark_running(LiveJob& job, bool running);
   void weigh_processes();
   const Assignment& assignment_for(const Occupancy& job, std::size_t core) const;
   double weight_for(const Occupancy& job) const;
@@ -55,6 +66,9 @@ class Executor {
   const World& world_;
   JobTable& jobs_;
   Planner& planner_;
+  const Guard& guard_;
+  KeepAlive keep_alive_;
+  bool crowded_ = false;
   CoreTable cores_;
   ClockControl clocks_;
   std::vector<std::size_t> kinds_;  // By core.

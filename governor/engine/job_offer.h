@@ -19,6 +19,8 @@ struct JobOffer {
   int width = 1;
   Work span;  ///< As in `JobTerms`, and so is the next.
   std::vector<int> cpus;
+  /// For a timed job: how long before its deadline its work is to end, beyond the margin.
+  std::optional<Seconds> reserve;
 
   /// What that many cores must offer it. They wait for it in its serial phases.
   Work work_on(int cores) const { return std::max(work, cores * span); }

@@ -11,6 +11,15 @@ constexpr std::array<std::string_view, 6> kStateNames{"planned", "running",  "fi
                                                       "missed",  "rejected", "cancelled"};
 constexpr std::array<std::string_view, 8> kReasonNames{"",       "value",    "capacity", "limit",
                                                        "killed", "given_up", "reboot",   "unobserved"};
+constexpr std::array<std::string_view, 6> kHandbackNames{"",         "first_run",  "no_room",
+                                                         "deadline", "contention", "overrun"};
+constexpr std::array<std::string_view, 6> kHandbackCauses{
+    "",
+    "it was a first run",
+    "there was no room to promise its deadline",
+    "only just enough time was left",
+    "only just enough time was left for it and other jobs",
+    "it outlasted its estimate"};
 
 template <typename Enum, std::size_t Size>
 Enum named(std::string_view name, const std::array<std::string_view, Size>& names, const char* error) {
@@ -27,6 +36,18 @@ std::string_view name_of(JobState state) {
 
 std::string_view name_of(Reason reason) {
   return kReasonNames.at(static_cast<std::size_t>(reason));
+}
+
+std::string_view name_of(Handback cause) {
+  return kHandbackNames.at(static_cast<std::size_t>(cause));
+}
+
+std::string_view explain(Handback cause) {
+  return kHandbackCauses.at(static_cast<std::size_t>(cause));
+}
+
+Handback parse_handback(std::string_view name) {
+  return named<Handback>(name, kHandbackNames, "a job was given back for a cause that is unknown");
 }
 
 JobState parse_job_state(std::string_view name) {

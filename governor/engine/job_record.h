@@ -26,12 +26,27 @@ enum class Reason {
   unobserved,  ///< Its process ended while no daemon ran.
 };
 
-/// The names are those of the socket and the journal. `Reason::none` has an empty one.
+/// Why a process is left to the kernel: to all its cores, under their own governor.
+enum class Handback {
+  none,
+  first_run,   ///< Nothing is known of it.
+  no_room,     ///< Its deadline could not be promised.
+  deadline,    ///< Only just enough time was left.
+  contention,  ///< The same, for it and other jobs together.
+  overrun,     ///< It outlasted its estimate.
+};
+
+/// The names are those of the socket and the journal. Each `none` has an empty one.
 std::string_view name_of(JobState state);
 std::string_view name_of(Reason reason);
+std::string_view name_of(Handback cause);
 /// Each throws std::invalid_argument.
 JobState parse_job_state(std::string_view name);
 Reason parse_reason(std::string_view name);
+Handback parse_handback(std::string_view name);
+
+/// The end of a sentence that starts "it was given back to the kernel, since".
+std::string_view explain(Handback cause);
 
 constexpr bool is_live(JobState state) {
   return state == JobState::planned || state == JobState::running;
@@ -44,6 +59,19 @@ struct SavedPlacement {
   std::string cpus;  ///< Those of its cluster, as `0-3,8`, or `kSeveralClusters`. Empty: not known.
   double promised =
       kUnbounded;  ///< The work left of its estimate that the plan has room for. Unbounded: all.
+};
+
+/// How a command runs without pdgov, in seconds.
+struct Timing {
+  double takes = 0;  ///< The `real` of `time`. 0: unknown.
+  double least = 0;  ///< What it takes at best.
+  double last = 0;   ///< In an estimate: what the latest run took.
+  double wait = 0;   ///< The part of `takes` in which none of its threads wants a CPU.
+  double speed = 0;  ///< Its usual one. 0: the most that its cores reach.
+  /// The share of the rest that follows the frequency. It takes a slowed run to tell.
+  std::optional<double> sensitivity;
+  bool team = false;   ///< Whether it has threads that may wait for each other.
+  bool rough = false;  ///< No run at its usual speed stands behind `takes`, which is only an upper bound.
 };
 
 /// Everything about a job that outlives the daemon, in the plain numbers of the journal and the socket.
@@ -75,6 +103,15 @@ struct JobRecord {
   double span = 0;
   double span_done = 0;
   double guaranteed = 1;  ///< The share of its work that later jobs must leave room for.
+
+  Timing expected;
+  Timing observed;       ///< What an ended run teaches, if it turns out to have succeeded.
+  bool teaches = false;  ///< Whether it has, and has not been forgotten.
+  double boost = 1;  ///< How much faster its clocks run than the plan, whose top stands for its usual speed.
+  double usual_time_done = 0;  ///< The seconds of a run without pdgov that it has certainly got through.
+  double waited = 0;
+  double usual_energy = 0;  ///< Of its work at its usual speed.
+  Handback handback = Handback::none;
 
   std::optional<ProcessId> process;  ///< None: a reservation.
   bool kill_at_deadline = false;

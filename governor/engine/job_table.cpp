@@ -8,6 +8,7 @@ LiveJob& JobTable::add(const JobRecord& record, std::unique_ptr<Workload> worklo
                        Seconds now) {
   LiveJob& job = jobs_.try_emplace(record.id, record, std::move(workload), governed, now).first->second;
   by_deadline_.emplace(job.terms().deadline, job.id());
+  if (job.has_process()) with_process_[job.id()] = &job;
   users_.add(job, now);
   return job;
 }
@@ -16,6 +17,7 @@ void JobTable::remove(const LiveJob& job) {
   const JobId id = job.id();
   users_.remove(job);
   by_deadline_.erase({job.terms().deadline, id});
+  with_process_.erase(id);
   jobs_.erase(id);
 }
 
@@ -28,7 +30,10 @@ void JobTable::attach(LiveJob& job, std::unique_ptr<Workload> workload, bool gov
   job.terms_.kill_at_deadline = terms.kill_at_deadline;
   job.terms_.width = terms.width;
   job.terms_.guaranteed = terms.guaranteed;
+  job.terms_.boost = terms.boost;
+  job.terms_.timing = terms.timing;
   job.hold(std::move(workload), governed, std::move(account));
+  with_process_[job.id()] = &job;
   users_.add(job, now);
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <set>
 #include <unordered_map>
 #include <utility>
@@ -19,6 +20,8 @@ class JobTable {
     bool kill_at_deadline = false;
     int width = 1;
     double guaranteed = 1;
+    double boost = 1;
+    Timing timing;
   };
 
   LiveJob& add(const JobRecord& record, std::unique_ptr<Workload> workload, bool governed, Seconds now);
@@ -39,11 +42,13 @@ class JobTable {
   const ByDeadline& by_deadline() const { return by_deadline_; }
   Seconds first_deadline() const { return empty() ? kNever : by_deadline_.begin()->first; }
   Seconds first_deadline_after(Seconds time) const;
+  const std::map<JobId, LiveJob*>& with_process() const { return with_process_; }
   const UserLimits& users() const { return users_; }
 
  private:
   std::unordered_map<JobId, LiveJob> jobs_;
   ByDeadline by_deadline_;
+  std::map<JobId, LiveJob*> with_process_;
   UserLimits users_;
 };
 

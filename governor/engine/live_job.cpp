@@ -11,6 +11,8 @@ LiveJob::LiveJob(const JobRecord& record, std::unique_ptr<Workload> workload, bo
              .guaranteed = record.guaranteed,
              .width = record.width,
              .width_limit = record.width_limit,
+             .boost = record.boost,
+             .timing = record.expected,
              .id = record.id,
              .uid = record.uid,
              .name = record.name,
@@ -19,14 +21,20 @@ LiveJob::LiveJob(const JobRecord& record, std::unique_ptr<Workload> workload, bo
              .submitted_at = record.submitted_at,
              .deadline_at = record.deadline_at,
              .admitted_speed = Speed(record.speed),
-             .kill_at_deadline = record.kill_at_deadline} {
+             .kill_at_deadline = record.kill_at_deadline},
+      standing_{.handback = record.handback} {
+  // What it did since the last checkpoint is taken to have gone at its mean speed.
+  const double mean_speed = record.cpu_seconds > 0 ? record.work_done / record.cpu_seconds : record.speed;
   hold(std::move(workload), governed,
        {.work = Work(record.work_done),
         .span = Work(record.span_done),
         .energy = record.energy,
         .joules = record.joules,
         .cpu_time = Seconds(record.cpu_seconds),
+        .usual_time = Seconds(record.usual_time_done),
+        .waited = Seconds(record.waited),
         .read_at = now,
+        .last_speed = Speed(mean_speed),
         .slices = record.slices});
 }
 
@@ -39,19 +47,32 @@ void LiveJob::hold(std::unique_ptr<Workload> workload, bool governed, Account ac
   progress_ = make_progress(std::move(account), Activity(terms_.span > Work() ? 1 : terms_.width));
 }
 
+Work LiveJob::estimate_left() const {
+  if (has_known_work()) return std::max(Work(), estimate() - done());
+  const Account& account = progress_->account();
+  const Seconds time = Seconds(terms_.timing.takes) - account.usual_time;
+  const Work when_read = parallelism() * Speed(terms_.timing.speed) * time;
+  return std::max(Work(), when_read - (progress_->done() - account.work)) / terms_.boost;
+}
+
+bool LiveJob::has_overrun() const {
+  if (is_timed()) return progress_->account().usual_time > Seconds(terms_.timing.takes);
+  return !is_first_run() && estimate_left() == Work();
+}
+
 // Both are as of the last reading, so that their ratio does not drift in between.
 Work LiveJob::span_left() const {
   const Account& account = progress_->account();
   const Work span = terms_.span - account.span;
   const Work work = terms_.estimate - account.work;
   if (span <= Work() || work <= Work() || whole_cores(work / span) > terms_.width) return {};
-  return std::min(span, work);
+  return std::min(span, work) / terms_.boost;
 }
 
 double LiveJob::parallelism() const {
   if (!process_) return terms_.width_limit.value_or(1);
   const Work span = span_left();
-  const double cores = span > Work() ? (terms_.estimate - progress_->account().work) / span
+  const double cores = span > Work() ? (terms_.estimate - progress_->account().work) / (terms_.boost * span)
                                      : progress_->activity().usual_cores();
   return std::min<double>(cores, terms_.width_limit.value_or(kMaxCores));
 }
@@ -61,7 +82,7 @@ JobRecord LiveJob::record() const {
   return {.id = terms_.id,
           .uid = terms_.uid,
           .name = terms_.name,
-          .state = cpus_.empty() ? JobState::planned : JobState::running,
+          .state = running_ ? JobState::running : JobState::planned,
           .submitted_at = terms_.submitted_at,
           .deadline_at = terms_.deadline_at,
           .deadline = count(terms_.deadline),
@@ -77,6 +98,11 @@ JobRecord LiveJob::record() const {
           .span = count(terms_.span),
           .span_done = count(account.span),
           .guaranteed = terms_.guaranteed,
+          .expected = terms_.timing,
+          .boost = terms_.boost,
+          .usual_time_done = count(account.usual_time),
+          .waited = count(account.waited),
+          .handback = standing_.handback,
           .process = process_,
           .kill_at_deadline = terms_.kill_at_deadline,
           .cpu_seconds = count(account.cpu_time),

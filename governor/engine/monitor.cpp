@@ -9,6 +9,8 @@ namespace {
 /// made up. But no sooner than a few ticks of the kernel's CPU accounting.
 constexpr double kReadingsBeforeDeadline = 10;
 constexpr Seconds kShortestReadingInterval{0.02};
+/// A racing job that wakes or widens must get its cores from other jobs this soon.
+constexpr Seconds kContendedReadingInterval{0.1};
 
 }  // namespace
 
@@ -19,7 +21,6 @@ CorePower Monitor::power_of(std::size_t core) const {
 
 void Monitor::book(std::size_t core, const Usage& usage) {
   ledger_.book(core, usage.energy);
-  work_ += count(usage.work);
   joules_ += usage.joules;
 }
 
@@ -29,27 +30,40 @@ void Monitor::count_turns(Seconds from, Seconds to, double wall_offset) {
 
 void Monitor::count_turn(const Occupancy& occupancy, Seconds from, Seconds to, double wall_offset) {
   LiveJob& job = jobs_.at(occupancy.job->id());
-  const Assignment& assignment = *executor_.cores()[occupancy.assigned.front()];
-  Usage filled;
-  for (const std::size_t core : occupancy.filled) {
-    const Speed speed(executor_.clocks().step_of_core(core)->speed);
-    const Slice turn{
-        static_cast<int>(core), assignment.turn.dedicated, job.id(), count(from), count(to), count(speed)};
+  const bool planned = occupancy.regime == Regime::planned;
+  const Assignment* assignment = planned ? &*executor_.cores()[occupancy.assigned.front()] : nullptr;
+  const bool visits = occupancy.filled.empty();
+  const CoreList visited = visits ? CoreList{occupancy.open.front()} : CoreList();
+  const CoreList& cores = visits ? visited : occupancy.filled;
+  Usage all;
+  Usage pinned;
+  for (const std::size_t core : cores) {
+    const Speed speed = executor_.speed_of(core);
     const Usage usage = power_of(core).at(speed, to - from);
-    filled += usage;
-    if (!job.has_process()) book(core, usage);
+    all += usage;
+    if (executor_.clocks().step_of_core(core)) pinned += usage;
+    if (visits) continue;
+    const bool dedicated = !planned || assignment->turn.dedicated;
+    const Slice turn{static_cast<int>(core), dedicated, job.id(), count(from), count(to), count(speed)};
+    if (!job.has_process()) {
+      book(core, usage);
+      race_energy_ += count(usage.work);
+    }
     job.progress_->add_slice(turn, wall_offset);
     world_.observer->on_slice(turn);
   }
+  const double each = 1 / static_cast<double>(cores.size());
   job.progress_->add_stretch(
-      {.one_core = filled.scaled(1 / static_cast<double>(occupancy.filled.size())),
-       .working = assignment.planned->fill() * static_cast<double>(occupancy.working_cores()),
-       .clocked = static_cast<double>(occupancy.clocked.size()),
-       .open = static_cast<double>(occupancy.open.size())});
-  advanced_.insert(job.id());
+      {.one_core = all.scaled(each),
+       .pinned = pinned.scaled(each),
+       .working = planned ? assignment->planned->fill() * static_cast<double>(occupancy.working_cores()) : 0,
+       .clocked = static_cast<double>((planned ? occupancy.clocked : occupancy.open).size()),
+       .open = static_cast<double>(occupancy.open.size()),
+       .share = occupancy.share});
+  unsaved_since_.try_emplace(job.id(), from);
   if (!job.has_process()) return;
   Unread& unread = unread_[job.id()];
-  unread = {unread.time + (to - from), occupancy.filled, occupancy.clocked};
+  unread = {unread.time + (to - from), cores, occupancy.clocked};
 }
 
 void Monitor::sample_threads(LiveJob& job, const Unread& unread, Reading& reading) const {
@@ -89,29 +103,69 @@ void Monitor::check_frequencies(const LiveJob& job, const Unread& unread, Readin
   if (deviates) reading.true_speed = total / cores;
 }
 
+// Only a core that is kept busy reports a frequency worth having.
+Speed Monitor::own_speed_of(const LiveJob& job, const Unread& unread, const Reading& reading) const {
+  const Account& account = job.progress().account();
+  if (!world_.processes->governs())
+    return Speed(job.is_timed()       ? job.terms().timing.speed
+                 : job.is_first_run() ? racing_speed(machine())
+                                      : 1);
+  Speed total;
+  int seen = 0;
+  if (reading.threads && reading.cpu_time - account.cpu_time > unread.time / 2) {
+    for (const std::size_t core : reading.threads->cores) {
+      const std::size_t clock = machine().cores[core].clock;
+      const std::optional<Khz> khz =
+          executor_.clocks().is_pinned(clock) ? std::nullopt : world_.frequencies->observe(core);
+      if (!khz) continue;
+      total += Speed(count(*khz) * machine().clocks[clock].speed_per_khz);
+      ++seen;
+    }
+  }
+  if (total > Speed()) return total / seen;
+  if (job.is_timed()) return Speed(job.terms().timing.speed);
+  return Speed(racing_speed(machine(), job.progress().activity().width(), job.terms().cpus));
+}
+
+double Monitor::usual_energy(const LiveJob& job) const {
+  const Account& account = job.progress().account();
+  const double speed = job.is_timed() ? job.terms().timing.speed : 1;
+  const Usage ungoverned = world_.processes->governs() || job.is_first_run() ? account.ungoverned : Usage();
+  return ungoverned.energy +
+         count(std::max(Work(), account.work - ungoverned.work)) * ledger_.power(speed) / speed;
+}
+
 void Monitor::take_reading(LiveJob& job, const Unread& unread, std::optional<Speed> final_speed,
                            Seconds now) {
   const JobTerms& terms = job.terms();
   Reading reading{.time = now,
                   .cpu_time = Seconds(job.workload_->cpu_seconds()),
+                  .most_cpus = 0,
                   .most_cores = 0,
                   .final_speed = final_speed};
   for (const Core& core : machine().cores) {
     const std::size_t cpus = usable_cpus(core, terms.cpus).size();
+    reading.most_cpus += static_cast<int>(cpus);
     reading.most_cores += cpus > 0 ? 1 : 0;
     reading.cpus_per_core = std::max(reading.cpus_per_core, static_cast<double>(cpus));
   }
   reading.most_cores = std::min(reading.most_cores, terms.width_limit.value_or(kMaxCores));
+  if (const std::optional<double> stalled = job.workload_->stalled_seconds())
+    reading.stalled = Seconds(*stalled);
+  if (job.is_timed()) reading.usual_speed = Speed(terms.timing.speed);
   // Paused threads seem to sleep.
   if (!job.cpus_.empty() && !final_speed) sample_threads(job, unread, reading);
   check_frequencies(job, unread, reading);
+  reading.own_speed = own_speed_of(job, unread, reading);
   const CoreList cores = unread.filled.empty() ? CoreList{0} : unread.filled;
+  race_energy_ -= usual_energy(job);
   const Usage usage = job.progress_->add_reading(reading, power_of(cores.front()));
+  race_energy_ += usual_energy(job);
   for (const std::size_t core : cores) book(core, usage.scaled(1 / static_cast<double>(cores.size())));
 }
 
 void Monitor::read(LiveJob& job, Seconds now) {
-  if (job.has_process()) take_reading(job, {}, std::nullopt, now);
+  take_reading(job, {}, std::nullopt, now);
 }
 
 std::vector<JobId> Monitor::read_processes(Seconds now) {
@@ -123,8 +177,8 @@ std::vector<JobId> Monitor::read_processes(Seconds now) {
     if (planner_.resize(id)) misplaced.push_back(id);
     if (planner_.cluster_of(id)->find(id)->used_up_budget(now)) planner_.extend(id);
     if (executor_.cores().cores_of(id).empty()) planner_.replan_if_behind(id);
-    const bool overruns = !job.is_first_run() && job.estimate_left() == Work();
-    if (overruns && told_overrun_.insert(id).second) world_.observer->on_job(JobEvent::overrun, job.record());
+    if (job.has_overrun() && told_overrun_.insert(id).second)
+      world_.observer->on_job(JobEvent::overrun, job.record());
     if (executor_.at_risk(id) && told_at_risk_.insert(id).second) {
       world_.observer->on_job(JobEvent::at_risk, job.record());
     }
@@ -140,9 +194,24 @@ void Monitor::conclude(LiveJob& job, Seconds now) {
     take_reading(job, unread_[id], std::max(job.terms().admitted_speed, floor), now);
   }
   unread_.erase(id);
-  advanced_.erase(id);
+  unsaved_since_.erase(id);
   told_overrun_.erase(id);
   told_at_risk_.erase(id);
+}
+
+// A row is rewritten whole, so a long job is saved only a few hundred times. What a crash can lose is then a
+// small share of its window, and a process's CPU time is found again in its cgroup.
+std::vector<JobId> Monitor::take_unsaved(Seconds now, bool all) {
+  constexpr double kSavesInWindow = 200;
+  constexpr Seconds kLongestUnsaved{300};
+  std::vector<JobId> due;
+  for (const auto& [id, since] : unsaved_since_) {
+    const JobTerms& terms = jobs_.at(id).terms();
+    const Seconds window(terms.deadline_at - terms.submitted_at);
+    if (all || now - since >= std::min(window / kSavesInWindow, kLongestUnsaved)) due.push_back(id);
+  }
+  for (const JobId id : due) unsaved_since_.erase(id);
+  return due;
 }
 
 void Monitor::schedule_reading(Seconds now) {
@@ -154,10 +223,11 @@ void Monitor::schedule_reading(Seconds now) {
     const bool may_stray = occupancy.clocked.size() < occupancy.open.size();
     if (may_stray && world_.processes->governs())
       interval = std::min(interval, occupancy.activity().sampling_interval());
+    if (executor_.is_contended()) interval = std::min(interval, kContendedReadingInterval);
     next_reading_ = std::min(next_reading_, now + std::max(interval, kShortestReadingInterval));
   }
   // A process that has just been paused may need another turn than the plan has for it.
-  const auto paused = [&](const auto& entry) { return executor_.cores().cores_of(entry.first).empty(); };
+  const auto paused = [&](const auto& entry) { return jobs_.at(entry.first).cpus_.empty(); };
   if (std::ranges::any_of(unread_, paused))
     next_reading_ = std::min(next_reading_, now + kShortestReadingInterval);
 }

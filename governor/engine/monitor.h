@@ -20,7 +20,7 @@ class Monitor {
   /// Reads the processes that have run, and reacts to their width, overruns and lag. Returns those that
   /// would be better off in other clusters.
   std::vector<JobId> read_processes(Seconds now);
-  /// For a job that no plan holds yet.
+  /// For a process that no plan holds yet.
   void read(LiveJob& job, Seconds now);
   /// Closes the account of a job that ends.
   void conclude(LiveJob& job, Seconds now);
@@ -28,15 +28,17 @@ class Monitor {
   /// Call when jobs have been given cores, or lost them.
   void schedule_reading(Seconds now);
   Seconds next_reading() const { return next_reading_; }
-  /// The jobs that have run since the last call.
-  std::unordered_set<JobId> take_advanced() { return std::exchange(advanced_, {}); }
+  /// The jobs that have run since they were last taken: all, or those that have been unsaved for long enough.
+  std::vector<JobId> take_unsaved(Seconds now, bool all);
 
   void lose_value(double value) { ledger_.lose(value); }
   /// For what is booked from now on.
   void set_alpha(double alpha) { ledger_.set_alpha(alpha); }
   const Ledger& ledger() const { return ledger_; }
-  /// All work done, which is also the energy of doing it at speed 1.
-  Work work() const { return Work(static_cast<double>(work_)); }
+  /// The energy of all work done, at each job's usual speed. That of a job with none is 1.
+  double race_energy() const { return static_cast<double>(race_energy_); }
+  /// The same for one job. It is never less than what it used under the cores' own governors.
+  double usual_energy(const LiveJob& job) const;
   double joules() const { return static_cast<double>(joules_); }
 
  private:
@@ -52,6 +54,7 @@ class Monitor {
   void count_turn(const Occupancy& occupancy, Seconds from, Seconds to, double wall_offset);
   void sample_threads(LiveJob& job, const Unread& unread, Reading& reading) const;
   void check_frequencies(const LiveJob& job, const Unread& unread, Reading& reading);
+  Speed own_speed_of(const LiveJob& job, const Unread& unread, const Reading& reading) const;
   void take_reading(LiveJob& job, const Unread& unread, std::optional<Speed> final_speed, Seconds now);
   void book(std::size_t core, const Usage& usage);
 
@@ -60,10 +63,10 @@ class Monitor {
   Planner& planner_;
   Executor& executor_;
   Ledger ledger_;
-  long double work_ = 0;
+  long double race_energy_ = 0;
   long double joules_ = 0;
   std::unordered_map<JobId, Unread> unread_;
-  std::unordered_set<JobId> advanced_;
+  std::unordered_map<JobId, Seconds> unsaved_since_;
   std::unordered_set<JobId> told_overrun_;
   std::unordered_set<JobId> told_at_risk_;
   Seconds next_reading_ = kNever;

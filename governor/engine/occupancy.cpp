@@ -2,18 +2,11 @@
 
 #include <algorithm>
 
+#include "governor/engine/racing.h"
 #include "governor/engine/teams.h"
 
 namespace pdgov {
 namespace {
-
-/// Programs size their thread pools from their affinity as they start. Until a job has run for this long, at
-/// speed 1, or has widened, it may use every kind of core.
-constexpr Work kStartUp{1};
-
-bool is_starting(const LiveJob& job) {
-  return job.progress().account().span < kStartUp && job.progress().activity().peak_width() == 1;
-}
 
 /// Clocks cannot follow a job whose short processes each start on another core. If earlier runs show that it
 /// has no use for the whole machine, it loses nothing by being kept to their width.
@@ -27,8 +20,8 @@ std::size_t most_open_cores(const Occupancy& job) {
 // Placement chose a kind of core for the job, so it gets others only if that kind is too small for it. It is
 // kept off other jobs' cores only while it would spill onto them, since it may yet start a program that
 // counts its CPUs.
-void open_more_cores(const CoreClaims& claims, Occupancy& job, bool governed) {
-  const CoreList preferred = claims.by_preference(job);
+void open_more_cores(const CoreClaims& claims, Occupancy& job, const CoreList& taken, bool governed) {
+  CoreList preferred = claims.by_preference(job);
   const std::size_t most = most_open_cores(job);
   const auto open = [&](auto may_open) {
     for (const std::size_t core : preferred) {
@@ -40,9 +33,10 @@ void open_more_cores(const CoreClaims& claims, Occupancy& job, bool governed) {
   const LiveJob& live = *job.job;
   const int width = job.activity().recent_width();
   const bool any_kind =
-      is_starting(live) || live.is_first_run() || std::ssize(job.open) < std::max(width, live.terms().width);
+      is_starting(live) || job.own_governor || std::ssize(job.open) < std::max(width, live.terms().width);
   if (any_kind) open(is_free);
   if (governed && (width <= std::ssize(job.open) || is_starting(live))) {
+    std::ranges::copy(taken, std::back_inserter(preferred));
     open([&](std::size_t core) { return any_kind || claims.is_its_kind(job, core); });
   }
 }
@@ -66,25 +60,64 @@ void clock_where_it_runs(const CoreClaims& claims, Occupancy& job, std::vector<b
   }
 }
 
+/// The jobs that do not use the turns that the plan has for them: those that race or rest, and those for
+/// which the racing ones leave too few CPUs.
+std::set<JobId> without_turns(const Machine& machine, const CoreTable& table, const Guard& guard,
+                              const Race& race) {
+  std::set<JobId> jobs;
+  for (std::size_t assigned = 0; assigned < table.size(); ++assigned) {
+    if (!table[assigned] || !table[assigned]->planned->job->has_process()) continue;
+    const LiveJob& job = *table[assigned]->planned->job;
+    const bool keeps_turns = guard.keeps_turns(job.id());
+    if (job.is_resting() || (job.standing().racing && !keeps_turns)) jobs.insert(job.id());
+    if (race.jobs.empty()) continue;
+    std::size_t cpus = 0;
+    std::size_t cpus_left = 0;
+    for (std::size_t core = 0; core < table.size(); ++core) {
+      const std::size_t usable = usable_cpus(machine.cores[core], job.terms().cpus).size();
+      cpus += usable;
+      cpus_left += race.taken[core] ? 0 : usable;
+    }
+    const auto team = static_cast<std::size_t>(keeps_turns ? 0 : job.progress().activity().team());
+    if (cpus_left < std::clamp<std::size_t>(team, 1, cpus)) jobs.insert(job.id());
+  }
+  return jobs;
+}
+
+CoreList taken_cores(const Machine& machine, const Race& race, const LiveJob& job) {
+  CoreList cores;
+  for (std::size_t core = 0; core < race.taken.size(); ++core) {
+    if (race.taken[core] && can_use(machine.cores[core], job.terms().cpus)) cores.push_back(core);
+  }
+  return cores;
+}
+
 }  // namespace
 
+bool is_starting(const LiveJob& job) {
+  constexpr Work kStartUp{1};
+  return job.progress().account().span < kStartUp && job.progress().activity().peak_width() == 1;
+}
+
 Occupancies occupy(const Machine& machine, std::span<const Cluster> clusters, const CoreTable& table,
-                   bool governed, Seconds now) {
-  for (std::set<JobId> waiting;;) {
-    CoreClaims claims(machine, clusters, table, waiting);
+                   const Guard& guard, bool governed, Seconds now) {
+  Race race = share_out_cores(machine, table, guard);
+  for (std::set<JobId> waiting = without_turns(machine, table, guard, race);;) {
+    CoreClaims claims(machine, clusters, table, waiting, race.taken);
     const auto [until, waits] = make_room_for_teams(claims, now);
     if (waits) {
       waiting.insert(*waits);
       continue;
     }
-    Occupancies running{.until = until};
-    running.jobs.reserve(claims.jobs().size());
-    std::vector<bool> taken(table.size());
+    Occupancies running{.jobs = std::move(race.jobs), .until = until, .crowded = race.crowded};
+    running.jobs.reserve(running.jobs.size() + claims.jobs().size());
+    std::vector<bool> filled = race.taken;
     for (Occupancy& job : claims.jobs()) {
       if (job.paused) continue;
       if (job.job->has_process()) {
-        open_more_cores(claims, job, governed);
-        clock_where_it_runs(claims, job, taken);
+        job.own_governor = job.job->standing().racing;
+        open_more_cores(claims, job, taken_cores(machine, race, *job.job), governed);
+        clock_where_it_runs(claims, job, filled);
       } else {
         job.clocked = job.filled = job.assigned;
       }

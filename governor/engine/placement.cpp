@@ -100,10 +100,10 @@ Placement across_clusters(std::span<const Cluster> clusters, const JobOffer& off
 }
 
 auto rank(std::span<const Cluster> clusters, const Placement& placement) {
-  double cost = placement.accepted() ? 0 : placement.decision.min_value;
-  for (const Placement::Part& part : placement.parts) {
-    if (placement.accepted()) cost = std::max(cost, cost_of(clusters[part.cluster], part.quote));
-  }
+  if (!placement.accepted()) return std::pair(placement.decision.verdict, placement.decision.min_value);
+  double cost = 0;
+  for (const Placement::Part& part : placement.parts)
+    cost = std::max(cost, cost_of(clusters[part.cluster], part.quote));
   return std::pair(placement.decision.verdict, cost);
 }
 

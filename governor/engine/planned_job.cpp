@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "governor/engine/worst_case.h"
+
 namespace pdgov {
 
 // Only a span tells in advance that some cores will wait.
@@ -22,13 +24,22 @@ int PlannedJob::wanted_width(Speed top_speed, Seconds now) const {
   return std::max({whole_cores(job->parallelism()), kept, when_pressed});
 }
 
-JobOffer PlannedJob::as_offer(int offered_width) const {
+Seconds PlannedJob::reserve(double overrun_reserve) const {
+  const JobTerms& terms = job->terms();
+  const Account& account = job->progress().account();
+  const Work work = std::max(Work(), terms.boost * budget - account.work);
+  const Seconds computing = work / job->parallelism() / Speed(terms.timing.speed);
+  return std::max(Seconds(), worst_case_time_left(*job, overrun_reserve) - computing);
+}
+
+JobOffer PlannedJob::as_offer(int offered_width, double overrun_reserve) const {
   return {.work = job->estimate_left(),
           .deadline = deadline(),
           .has_process = job->has_process(),
           .width = offered_width,
           .span = job->span_left(),
-          .cpus = job->terms().cpus};
+          .cpus = job->terms().cpus,
+          .reserve = job->is_timed() ? std::optional(reserve(overrun_reserve)) : std::nullopt};
 }
 
 }  // namespace pdgov

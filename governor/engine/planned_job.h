@@ -10,7 +10,7 @@ namespace pdgov {
 
 /// Where one cluster's plan has a job. A wide job may be in several, each with a portion of its work.
 struct PlannedJob {
-  explicit PlannedJob(const LiveJob& live) : job(&live), budget(live.terms().estimate) {}
+  explicit PlannedJob(const LiveJob& live) : job(&live), budget(live.done() + live.estimate_left()) {}
 
   const LiveJob* job;
   Work budget;       ///< The work that is planned for: the estimate, and more once that is used up.
@@ -23,18 +23,19 @@ struct PlannedJob {
   Seconds deadline() const { return job->terms().deadline; }
 
   /// The work that all clusters must offer it, for it to get through its budget.
-  Work whole_demand() const { return offer_for(std::max(Work(), budget - job->progress().done())); }
-  /// This cluster's portion of that.
-  Work demand() const { return portion * whole_demand(); }
+  Work whole_demand() const { return offer_for(std::max(Work(), budget - job->done())); }
+  /// This cluster's portion of that, while it takes turns.
+  Work demand() const { return takes_turns() ? portion * whole_demand() : Work(); }
+  bool takes_turns() const { return job->standing().promised && !job->is_resting(); }
   /// The same for its estimate.
   Work demand_of_estimate() const { return portion * offer_for(job->estimate_left()); }
   /// What admission counted on for the rest of its estimate. It does not grow if the job wastes its turns.
   Work admitted() const { return portion * job->estimate_left() / admitted_fill_; }
   /// The part of that which later jobs must leave room for.
-  Work guaranteed() const { return job->terms().guaranteed * admitted(); }
+  Work guaranteed() const { return job->standing().promised ? job->terms().guaranteed * admitted() : Work(); }
 
   Work rounding(Seconds now) const { return work_rounding(budget, now, width); }
-  bool used_up_budget(Seconds now) const { return whole_demand() <= rounding(now); }
+  bool used_up_budget(Seconds now) const { return takes_turns() && whole_demand() <= rounding(now); }
 
   /// The share of its cores that it is expected to keep busy.
   double fill() const { return fill_; }
@@ -43,7 +44,10 @@ struct PlannedJob {
   /// The width that it should have on cores of that speed.
   int wanted_width(Speed top_speed, Seconds now) const;
   /// What is left of its estimate, as if it arrived now.
-  JobOffer as_offer(int offered_width) const;
+  JobOffer as_offer(int offered_width, double overrun_reserve) const;
+  /// For a timed job: the time that it may still need once the work of its budget is done, for its waits, for
+  /// an overrun, and for progress that cannot be proven.
+  Seconds reserve(double overrun_reserve) const;
 
  private:
   Work offer_for(Work progress) const { return progress / (fill_ * job->progress().efficiency()); }

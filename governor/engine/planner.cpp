@@ -52,7 +52,7 @@ Planner::Rebuilt Planner::rebuild(const Machine& machine, const Config& config, 
 }
 
 void Planner::admit(const LiveJob& job, Placement placement) {
-  if (job.is_first_run()) return admit_unpromised(clusters_, PlannedJob(job));
+  if (!job.standing().promised) return admit_unpromised(clusters_, PlannedJob(job));
   for (std::size_t i = 0; i < clusters_.size(); ++i) {
     const bool stays = std::ranges::count(placement.parts, i, &Placement::Part::cluster) > 0;
     if (!stays && clusters_[i].find(job.id()) != nullptr) clusters_[i].remove(job.id());
@@ -73,6 +73,11 @@ void Planner::note_if_spanning(JobId id) {
 void Planner::remove(JobId id) {
   for_each_holder(clusters_, id, [&](Cluster& cluster, const PlannedJob& /*job*/) { cluster.remove(id); });
   spanning_.erase(id);
+}
+
+void Planner::replan_without(JobId id) {
+  for_each_holder(clusters_, id,
+                  [](Cluster& cluster, const PlannedJob& /*job*/) { cluster.replan_by(cluster.now()); });
 }
 
 template <typename WeightOf>
@@ -134,11 +139,12 @@ bool Planner::resize(JobId id) {
   for_each_holder(clusters_, id,
                   [&](Cluster& cluster, const PlannedJob& job) { cluster.resize(id, width - job.width); });
   if (clusters_.size() == 1 || std::ranges::any_of(clusters_, &Cluster::is_large)) return false;
-  return cluster_of(id)->find(id)->job->estimate_left() > Work() && wanted_width(id) != width_of(id);
+  const PlannedJob& job = *cluster_of(id)->find(id);
+  return job.takes_turns() && job.job->estimate_left() > Work() && wanted_width(id) != width_of(id);
 }
 
 Placement Planner::place_again(JobId id) const {
-  JobOffer offer = cluster_of(id)->find(id)->as_offer(wanted_width(id));
+  JobOffer offer = cluster_of(id)->find(id)->as_offer(wanted_width(id), cluster_of(id)->overrun_reserve());
   offer.replaces = id;
   Placement placement = place(clusters_, offer, Search::exact);
   return placement.width() == width_of(id) ? Placement() : placement;

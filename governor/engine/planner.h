@@ -22,10 +22,12 @@ class Planner {
   Rebuilt rebuild(const Machine& machine, const Config& config, const JobTable& jobs, Seconds now,
                   const std::unordered_map<JobId, SavedPlacement>& stored);
 
-  /// A first run goes to the fastest cluster that it can use, whatever the placement. A job that is planned
-  /// already moves.
+  /// A job with no promise goes to the fastest cluster that it can use, whatever the placement. A job that
+  /// is planned already moves.
   void admit(const LiveJob& job, Placement placement);
   void remove(JobId id);
+  /// For a job that takes no more turns.
+  void replan_without(JobId id);
   /// Runs every plan until a time.
   void advance(Seconds until);
 

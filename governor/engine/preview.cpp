@@ -37,7 +37,9 @@ void add_slices(const Cluster& cluster, const CoreTable& table, std::size_t limi
   std::vector<std::optional<std::size_t>> latest_on(cores.size());
   const std::size_t most = slices.size() + limit + cores.size();
   const auto add = [&](Slice slice) {
-    if (cluster.find(slice.job) == nullptr) return;
+    const PlannedJob* job = cluster.find(slice.job);
+    if (job == nullptr) return;
+    slice.speed *= job->job->terms().boost;
     std::optional<std::size_t>& latest = latest_on[static_cast<std::size_t>(slice.core)];
     slice.core = cores[static_cast<std::size_t>(slice.core)];
     slice.start -= now;

@@ -38,8 +38,13 @@ class ProcessProgress : public Progress {
     return recent_share_ > kAsGoodAsAll ? 1 : std::max(recent_share_, kLeast);
   }
 
+  bool is_asleep() const override { return asleep_; }
+
   void add_stretch(const Stretch& stretch) override {
     unread_.one_core += stretch.one_core;
+    unread_.pinned += stretch.pinned;
+    unread_.unhindered +=
+        std::min(1.0, stretch.share * stretch.open / activity_.cores()) * stretch.one_core.time;
     unread_.expected += stretch.working * stretch.one_core.work;
     unread_.clocked += stretch.clocked * stretch.one_core.time;
     unread_.open += stretch.open * stretch.one_core.time;
@@ -49,7 +54,9 @@ class ProcessProgress : public Progress {
   /// What its turns have offered since the last reading.
   struct Unread {
     Usage one_core;
+    Usage pinned;
     Work expected;
+    Seconds unhindered;
     Seconds clocked;  ///< These two are core time.
     Seconds open;
   };
@@ -61,6 +68,20 @@ class ProcessProgress : public Progress {
     account_.read_at = reading.time;
   }
 
+  /// In `time` it waited for `idle`, and did `span` along its critical path.
+  void count_usual_time(const Reading& reading, Seconds time, Seconds idle, Work span) {
+    constexpr double kMostlyIdle = 0.9;
+    // A command is held for a moment after it is admitted, which is no wait of its own.
+    constexpr Seconds kStartingTime{0.25};
+    constexpr Seconds kStartingCpuTime{0.01};
+    account_.waited += idle;
+    account_.usual_time += idle + span / reading.usual_speed.value_or(reading.own_speed);
+    if (time == Seconds()) return;
+    const bool has_started = account_.cpu_time > kStartingCpuTime || account_.waited > kStartingTime;
+    const bool has_threads = reading.threads && !reading.threads->cores.empty();
+    asleep_ = has_started && !has_threads && idle > kMostlyIdle * time;
+  }
+
   /// What the unread turns offered on the cores that it wanted.
   Usage usable() const {
     const Seconds time = unread_.one_core.time;
@@ -68,15 +89,18 @@ class ProcessProgress : public Progress {
                             : Usage();
   }
 
-  /// Ends the turns that were unread, in which it got `work` done.
-  void learn_efficiency(Work work) {
+  /// Ends the turns that were unread, in which it got `work` done. The waits of a job with a usual speed are
+  /// planned apart from its work.
+  void learn_efficiency(const Reading& reading, Work work, Seconds idle) {
     // Several readings, so that one stall does not redo the plan.
     constexpr Seconds kMemory{2};
     // CPU time is counted in ticks, so a short turn can seem to yield more than it offered.
     constexpr double kMostShare = 1.25;
-    const Work offered = usable().work;
-    const Seconds time = std::exchange(unread_, {}).one_core.time;
-    if (offered <= Work()) return;
+    const Usage turns = usable();
+    const Seconds whole = std::exchange(unread_, {}).one_core.time;
+    const Seconds time = reading.usual_speed ? whole - idle : whole;
+    if (time <= Seconds() || turns.work <= Work()) return;
+    const Work offered = time / whole * turns.work;
     recent_share_ += time / (time + kMemory) * (std::min(work / offered, kMostShare) - recent_share_);
   }
 
@@ -84,6 +108,7 @@ class ProcessProgress : public Progress {
 
  private:
   double recent_share_ = 1;
+  bool asleep_ = false;
 };
 
 class MeasuredProgress : public ProcessProgress {
@@ -96,18 +121,57 @@ class MeasuredProgress : public ProcessProgress {
     const Seconds time = unread_.one_core.time;
     const Seconds busy = core_time(used, reading);
     const Seconds unclocked = time > Seconds() ? unclocked_time(busy, reading) : Seconds();
-    const bool ran_as_asked = !reading.true_speed && time > Seconds();
-    Usage usage = ran_as_asked ? unread_.one_core.scaled((busy - unclocked) / time)
+    const bool ran_as_asked = !reading.true_speed && unread_.pinned.time > Seconds();
+    Usage usage = ran_as_asked ? unread_.pinned.scaled((busy - unclocked) / unread_.pinned.time)
                                : power.at(reading.true_speed.value_or(account_.last_speed), busy - unclocked);
+    const Usage ungoverned = power.at(reading.own_speed, unclocked);
+    usage += ungoverned;
+    account_.ungoverned += ungoverned;
+    account_.ran += unread_.unhindered;
     observe(reading, time, busy);
-    // A core's own governor races.
-    usage += power.at(Speed(1), unclocked);
-    learn_efficiency(usage.work);
-    account_.span += usage.work / activity_.cores();
+
+    const std::optional<Seconds> stalled = stalled_since_last(reading);
+    const Seconds idle = idle_time(reading, time - used, stalled);
+    const Work span = usage.work / wanted_cores(reading, busy, stalled.value_or(time));
+    account_.span += span;
+    count_usual_time(reading, time, idle, may_have_spun(reading, stalled) ? Work() : span);
+    learn_efficiency(reading, usage.work, idle);
     return book(usage);
   }
 
  private:
+  /// The kernel's figure is a mean over CPUs, and this is at least their sum.
+  std::optional<Seconds> stalled_since_last(const Reading& reading) {
+    const std::optional<Seconds> before = std::exchange(stalled_, reading.stalled);
+    if (!reading.stalled) return std::nullopt;
+    const auto cores = static_cast<double>(std::max<std::size_t>(1, activity_.recent_cores().size()));
+    return cores * (*reading.stalled - before.value_or(Seconds()));
+  }
+
+  /// Where stalls are not counted, only a job that is found asleep is taken to have slept.
+  static Seconds idle_time(const Reading& reading, Seconds off_cpu, std::optional<Seconds> stalled) {
+    if (stalled) return std::max(Seconds(), off_cpu - *stalled);
+    return reading.threads && reading.threads->cores.empty() ? std::max(Seconds(), off_cpu) : Seconds();
+  }
+
+  /// The activity's figure lags a change of phase, which must not pass for progress.
+  double wanted_cores(const Reading& reading, Seconds busy, Seconds stalled) const {
+    constexpr double kClearlyStalled = 0.1;
+    const Seconds time = unread_.one_core.time;
+    if (time == Seconds()) return activity_.cores();
+    const int threads = stalled > kClearlyStalled * time ? activity_.latest_threads() : 1;
+    return std::max(activity_.cores(),
+                    std::min<double>(reading.most_cores, std::max<double>(threads, busy / time)));
+  }
+
+  /// A team that lacks a CPU uses CPU time and gets nowhere, unless it has too many threads for any machine.
+  bool may_have_spun(const Reading& reading, std::optional<Seconds> stalled) const {
+    const Seconds time = unread_.one_core.time;
+    const int team = activity_.team();
+    if (team < 2 || team > reading.most_cpus) return false;
+    return stalled ? *stalled > time / 2 : reading.cpus_per_core * unread_.open < (team - 0.5) * time;
+  }
+
   /// CPU time is counted in ticks, and read a moment after the engine's own time. So it can seem to exceed
   /// the time that there was by this much a core, and the next reading makes up for it.
   static bool clearly_exceeds(Seconds used, Seconds core_time, Seconds time) {
@@ -127,8 +191,11 @@ class MeasuredProgress : public ProcessProgress {
   Seconds unclocked_time(Seconds busy, const Reading& reading) const {
     const Seconds excess =
         clearly_exceeds(busy, unread_.clocked, unread_.one_core.time) ? busy - unread_.clocked : Seconds();
-    return std::max(excess, reading.unclocked_share / 2 * busy);
+    const double unpinned_share = 1 - unread_.pinned.time / unread_.one_core.time;
+    return std::max(excess, std::max(reading.unclocked_share / 2, unpinned_share) * busy);
   }
+
+  std::optional<Seconds> stalled_;
 };
 
 class ModelledProgress : public ProcessProgress {
@@ -138,10 +205,13 @@ class ModelledProgress : public ProcessProgress {
   Usage add_reading(const Reading& reading, const CorePower& power) override {
     const Seconds used = std::max(Seconds(), reading.cpu_time - account_.cpu_time);
     account_.cpu_time += used;
-    observe(reading, reading.time - account_.read_at, used);
-    // Untouched, it is taken to run at speed 1.
-    const Work really_done = Speed(1) * account_.cpu_time;
-    real_span_ += Speed(1) * used / activity_.cores();
+    const Seconds time = reading.time - account_.read_at;
+    observe(reading, time, used);
+    const Speed real_speed = reading.own_speed;
+    const Work really_done = real_speed * account_.cpu_time;
+    real_span_ += used / activity_.cores();
+    account_.ran += time;
+    account_.ungoverned += power.at(real_speed, used);
     const Work unbooked = std::max(Work(), really_done - account_.work);
     const Usage offered = usable();
     const Work in_turns = std::min(unbooked, offered.work);
@@ -149,15 +219,17 @@ class ModelledProgress : public ProcessProgress {
     if (const std::optional<Speed> speed = reading.final_speed) {
       usage += power.at(*speed, (unbooked - in_turns) / *speed);
     }
-    learn_efficiency(in_turns);
+    const Seconds idle = std::max(Seconds(), time - used);
+    learn_efficiency(reading, in_turns, idle);
     book(usage);
-    if (really_done > Work()) account_.span = account_.work / really_done * real_span_;
+    const Work span_before = account_.span;
+    if (really_done > Work()) account_.span = account_.work / really_done * real_speed * real_span_;
+    count_usual_time(reading, time, idle, account_.span - span_before);
     return usage;
   }
 
  private:
-  Work real_span_ = account_.work > Work() ? account_.span / account_.work* Speed(1) * account_.cpu_time
-                                           : Work();
+  Seconds real_span_ = account_.work > Work() ? account_.span / account_.work* account_.cpu_time : Seconds();
 };
 
 }  // namespace

@@ -34,19 +34,25 @@ struct CorePower {
 /// A stretch of time in which a job ran.
 struct Stretch {
   Usage one_core;      ///< The mean of the cores that it fills.
+  Usage pinned;        ///< The part of that on clocks which pdgov had set.
   double working = 1;  ///< How many cores it is expected to keep busy.
   double clocked = 1;  ///< How many were set to its speed.
   double open = 1;     ///< How many it could have used.
+  double share = 1;    ///< Of those, what other jobs left to it.
 };
 
 /// A look at a job's processes.
 struct Reading {
   Seconds time;
-  Seconds cpu_time;    ///< In all.
+  Seconds cpu_time;  ///< In all, as is the next.
+  std::optional<Seconds> stalled;
+  int most_cpus = 1;
   int most_cores = 1;  ///< That it may ever use.
   double cpus_per_core = 1;
   std::optional<ThreadSample> threads;
   double unclocked_share = 0;        ///< Of those threads: on cores that had their own governor.
+  Speed own_speed{1};                ///< Of such cores.
+  std::optional<Speed> usual_speed;  ///< Of a job that is known to have one.
   std::optional<Speed> true_speed;   ///< What its cores ran at, if that was not the step asked.
   std::optional<Speed> final_speed;  ///< In the last reading: what it would have gone on at.
 };
@@ -58,6 +64,12 @@ struct Account {
   double energy = 0;
   double joules = 0;
   Seconds cpu_time;
+  /// The seconds of a run without pdgov that it has got through, at least. Waits count in full, and work
+  /// counts as if all of it followed the frequency.
+  Seconds usual_time;
+  Seconds waited;  ///< With no thread that wanted a CPU.
+  Seconds ran;     ///< With the cores that it wanted. This and the next count from the daemon's start.
+  Usage ungoverned;
   Seconds read_at;
   Speed last_speed{1};        ///< Of its latest turn.
   std::vector<Slice> slices;  ///< Its first turns, in Unix time.
@@ -74,6 +86,8 @@ class Progress {
   virtual Work done() const { return account_.work; }
   /// The share of the work on offer in its turns that it is expected to get done.
   virtual double efficiency() const { return 1; }
+  /// Whether it only waited, when it last could have run.
+  virtual bool is_asleep() const { return false; }
 
   virtual void add_stretch(const Stretch& stretch) { book(stretch.one_core.scaled(stretch.working)); }
   /// Returns what it has added to the account.

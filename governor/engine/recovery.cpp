@@ -105,7 +105,7 @@ bool is_far_behind(const Cluster& cluster, const Resident& resident) {
   constexpr double kOrdinaryLag = 0.1;  // A turn makes up this share, and the plan need not hold it.
   const PlannedJob& job = resident.planned;
   return resident.promised < (1 - kOrdinaryLag) * job.guaranteed() ||
-         exceeds_window({&cluster, 1}, job.as_offer(job.width));
+         exceeds_window({&cluster, 1}, job.as_offer(job.width, cluster.overrun_reserve()));
 }
 
 /// Takes each candidate in turn if it fits beside those taken before, trying as many as it can in one test.
@@ -125,7 +125,8 @@ void keep_what_fits(const Cluster& cluster, std::span<const Resident> candidates
 }
 
 /// Admits jobs in turn wherever there is room, and returns those that find none. A job that can be promised
-/// nothing on any core is not given up: it gets what is left of the fastest.
+/// nothing on any core is not given up: it gets what is left of the fastest. Nor is a timed one, which has
+/// the guard.
 std::vector<JobId> admit_each(std::vector<Cluster>& clusters, std::span<const PlannedJob> jobs,
                               std::size_t all_jobs) {
   SearchBudget budget;
@@ -136,8 +137,9 @@ std::vector<JobId> admit_each(std::vector<Cluster>& clusters, std::span<const Pl
       left_out.push_back(job.id());
       continue;
     }
-    const JobOffer offer = job.as_offer(width_to_offer(job, clusters.front()));
-    if (offer.work == Work() || exceeds_window(clusters, offer)) {
+    const JobOffer offer =
+        job.as_offer(width_to_offer(job, clusters.front()), clusters.front().overrun_reserve());
+    if (job.guaranteed() == Work() || exceeds_window(clusters, offer)) {
       unpromised.push_back(job);
       continue;
     }
@@ -145,6 +147,8 @@ std::vector<JobId> admit_each(std::vector<Cluster>& clusters, std::span<const Pl
     if (!placement.accepted() || placement.rescued()) budget.spend(all_jobs);
     if (placement.accepted()) {
       carry_out(clusters, job, std::move(placement));
+    } else if (job.job->is_timed()) {
+      unpromised.push_back(job);
     } else {
       left_out.push_back(job.id());
     }

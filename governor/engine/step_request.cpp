@@ -5,10 +5,11 @@
 namespace pdgov {
 namespace {
 
-/// Whether a process would use up over half of its headroom even at the top sustained speed.
+/// Whether a process would use up over half of its headroom even at the top sustained speed. A timed one has
+/// the guard for that.
 bool needs_turbo(const Cluster& cluster, const PlannedJob& job) {
   const Seconds time_left = std::max(Seconds(), job.deadline() - job.headroom / 2 - cluster.now());
-  return job.job->has_process() &&
+  return job.job->has_process() && !job.job->is_timed() &&
          job.demand_of_estimate() > cluster.top_speed_of(job) * time_left + job.rounding(cluster.now());
 }
 
@@ -29,10 +30,12 @@ StepRequest request_step(const Assignment& assignment, double speed_up, const Cl
   const Cluster& cluster = *assignment.cluster;
   const Seconds now = cluster.now();
   const Seconds end = assignment.end();
-  if (clock.turbo && needs_turbo(cluster, *assignment.planned)) return {*clock.turbo, end};
-  const Speed speed =
-      assignment.planned->job->is_first_run() ? top_speed : speed_up * speed_for(cluster, assignment, clock);
-  const Mix mix = clock.mix(count(top_speed < cluster.top_speed() ? std::min(speed, top_speed) : speed));
+  if (const std::optional<Step> turbo = clock.turbo(); turbo && needs_turbo(cluster, *assignment.planned))
+    return {*turbo, end};
+  const double boost = assignment.planned->job->terms().boost;
+  const Speed planned = speed_up * speed_for(cluster, assignment, clock);
+  const Speed speed = top_speed < cluster.top_speed() || boost != 1 ? std::min(planned, top_speed) : planned;
+  const Mix mix = boost > 1 ? clock.mix_with_turbo(count(boost * speed)) : clock.mix(count(boost * speed));
   if (mix.high_share >= 1) return {mix.high, end};
   const Seconds switch_at = now + mix.high_share * (end - now);
   // What is skipped here must leave the job within its rounding when it ends.

@@ -112,8 +112,7 @@ TeamRuling make_room_for_teams(CoreClaims& claims, Seconds now) {
     GangSlot& slot = slots.emplace_back();
     for (const auto& [job, cores] : together) {
       const Assignment& assignment = claims.assignment_of(*job);
-      // A first run is planned at top speed, but nothing says that it needs it.
-      const Speed needed(job->job->is_first_run() ? assignment.turn.speed / 2 : assignment.turn.speed);
+      const Speed needed(assignment.turn.speed);
       const Seconds spare = assignment.cluster->spare_time(*assignment.planned);
       slot = {std::max(slot.speed, dilution(*job, cores) * needed), std::min(slot.spare, spare)};
       most_spare = std::max(most_spare, {spare, job->job->id()});

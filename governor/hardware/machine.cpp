@@ -23,19 +23,50 @@ ClockDomain clock_of_table(const PowerTable& table, std::optional<Khz> ceiling) 
   return clock;
 }
 
-}  // namespace
-
-Mix ClockDomain::mix(double speed) const {
-  if (steps.empty()) {
-    const Step exact{.speed = std::min(speed, 1.0)};
-    return {exact, exact};
-  }
+Mix mix_of(const std::vector<Step>& steps, double speed) {
   // Rounding in the plan must not bring in a second step for an instant.
   const auto high = std::ranges::lower_bound(steps, speed - kSpeedRounding, {}, &Step::speed);
   if (high == steps.end()) return {steps.back(), steps.back()};
   if (high == steps.begin() || high->speed <= speed + kSpeedRounding) return {*high, *high};
   const Step& low = high[-1];
   return {low, *high, (speed - low.speed) / (high->speed - low.speed)};
+}
+
+template <typename SpeedOf>
+double mean_of_fastest(const Machine& machine, int cores, const std::vector<int>& allowed, SpeedOf speed_of) {
+  double total = 0;
+  int counted = 0;
+  for (const CoreKind& kind : machine.kinds) {
+    for (const std::size_t core : kind.cores) {
+      if (counted == cores) return total / counted;
+      if (!can_use(machine.cores[core], allowed)) continue;
+      total += speed_of(kind, machine.clocks[machine.cores[core].clock]);
+      ++counted;
+    }
+  }
+  return counted == 0 ? 1 : total / counted;
+}
+
+}  // namespace
+
+Mix ClockDomain::mix(double speed) const {
+  if (!steps.empty()) return mix_of(steps, speed);
+  const Step exact{.speed = std::min(speed, 1.0)};
+  return {exact, exact};
+}
+
+Mix ClockDomain::mix_with_turbo(double speed) const {
+  if (turbo_steps.empty() || speed <= steps.back().speed) return mix(speed);
+  return speed < turbo_steps.front().speed ? mix_of({steps.back(), turbo_steps.front()}, speed)
+                                           : mix_of(turbo_steps, speed);
+}
+
+std::optional<Step> ClockDomain::turbo() const {
+  return turbo_steps.empty() ? std::nullopt : std::optional(turbo_steps.back());
+}
+
+double ClockDomain::racing_speed() const {
+  return std::max(own_top, mix_with_turbo(kUnbounded).high.speed);
 }
 
 std::optional<double> ClockDomain::watts(double speed) const {
@@ -57,6 +88,17 @@ std::vector<int> usable_cpus(const Core& core, const std::vector<int>& allowed) 
 
 bool can_use(const Core& core, const std::vector<int>& allowed) {
   return allowed.empty() || !usable_cpus(core, allowed).empty();
+}
+
+double racing_speed(const Machine& machine, int cores, const std::vector<int>& allowed) {
+  return mean_of_fastest(machine, cores, allowed, [](const CoreKind& /*kind*/, const ClockDomain& clock) {
+    return clock.racing_speed();
+  });
+}
+
+double sustained_speed(const Machine& machine, int cores, const std::vector<int>& allowed) {
+  return mean_of_fastest(machine, cores, allowed,
+                         [](const CoreKind& kind, const ClockDomain& /*clock*/) { return kind.top_speed; });
 }
 
 std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind) {

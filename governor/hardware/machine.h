@@ -33,15 +33,23 @@ struct Mix {
 
 /// Cores that always run at one frequency.
 struct ClockDomain {
-  std::vector<int> policy_cpus;  ///< One online CPU of each cpufreq policy that has to be set.
-  std::vector<Step> steps;       ///< Those worth using, ascending to the sustained top. Empty: continuous.
-  std::optional<Step> turbo;     ///< Above the top: a reserve that admission never counts on.
+  std::vector<int> policy_cpus;   ///< One online CPU of each cpufreq policy that has to be set.
+  std::vector<Step> steps;        ///< Those worth using, ascending to the sustained top. Empty: continuous.
+  std::vector<Step> turbo_steps;  ///< Those above the top that may be asked for, ascending.
+  double own_top = 0;             ///< The most that its own governor reaches, if that is above the top.
   double speed_per_khz = 0;
   double dwell = 0;  ///< Seconds that a frequency is held before it is lowered.
   std::optional<PowerTable> power;
 
   /// Below the lowest step it is that step throughout, and above the top it is the top.
   Mix mix(double speed) const;
+  /// The same, with the turbo steps.
+  Mix mix_with_turbo(double speed) const;
+  /// The highest step, if that is in turbo.
+  std::optional<Step> turbo() const;
+  bool is_turbo(const Step& step) const { return !steps.empty() && step.speed > steps.back().speed; }
+  /// What a busy core is taken to run at under its own governor, until it has been seen.
+  double racing_speed() const;
   /// What one busy core draws at a speed beyond its idle power: between two steps, the mean of their mix.
   /// Nothing without a power table.
   std::optional<double> watts(double speed) const;
@@ -80,6 +88,11 @@ struct Machine {
 std::vector<int> usable_cpus(const Core& core, const std::vector<int>& allowed);
 /// Whether there are any.
 bool can_use(const Core& core, const std::vector<int>& allowed);
+
+/// The mean `racing_speed` of the fastest cores that a job may use, up to that many. 1 if there are none.
+double racing_speed(const Machine& machine, int cores = 1, const std::vector<int>& allowed = {});
+/// The same for their sustained top speed.
+double sustained_speed(const Machine& machine, int cores, const std::vector<int>& allowed);
 
 /// Every CPU of a kind of core, ascending.
 std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind);

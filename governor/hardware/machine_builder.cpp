@@ -104,7 +104,15 @@ ClockDomain clock_of(const Group& group, const HardwareConfig& config) {
   std::vector<Khz> frequencies = group.policies.front()->frequencies_up_to(std::min(top, cap));
   if (clock.power) frequencies = worth_using(*clock.power, frequencies);
   for (const Khz khz : frequencies) clock.steps.push_back(step_at(khz));
-  if (config.turbo_reserve && reachable(group, cap) > top) clock.turbo = step_at(reachable(group, cap));
+  const Khz highest = reachable(group, cap);
+  if (highest <= top) return clock;
+  clock.own_top = step_at(highest).speed;
+  if (!config.turbo_reserve) return clock;
+  frequencies = group.policies.front()->frequencies_up_to(highest);
+  if (clock.power) frequencies = worth_using(*clock.power, frequencies);
+  for (const Khz khz : frequencies) {
+    if (khz > top) clock.turbo_steps.push_back(step_at(khz));
+  }
   return clock;
 }
 

@@ -31,6 +31,14 @@ bool set(const fs::path& file, std::string_view text) {
   return !error;
 }
 
+/// From the microseconds that first follow `key`.
+std::optional<double> seconds_in(const fs::path& file, std::string_view key) {
+  const std::string text = read_small_file(file).value_or("");
+  const std::size_t at = text.find(key);
+  if (at == std::string::npos) return std::nullopt;
+  return std::strtod(&text[at + key.size()], nullptr) / 1e6;
+}
+
 /// A cpuset that holds processes cannot be emptied again, so "no limit" has to be spelt out.
 std::string every_cpu() {
   return read_small_file(fs::path(kSysCpuDir) / "possible").value_or("all");
@@ -100,12 +108,8 @@ class CgroupProcesses::ProcessTree : public Workload {
     set(group_ / "cgroup.freeze", "0");
   }
 
-  double cpu_seconds() override {
-    constexpr std::string_view kKey = "usage_usec ";
-    const std::string stat = read_small_file(group_ / "cpu.stat").value_or("");
-    const std::size_t at = stat.find(kKey);
-    return at == std::string::npos ? 0 : std::strtod(&stat[at + kKey.size()], nullptr) / 1e6;
-  }
+  double cpu_seconds() override { return seconds_in(group_ / "cpu.stat", "usage_usec ").value_or(0); }
+  std::optional<double> stalled_seconds() override { return seconds_in(group_ / "cpu.pressure", "total="); }
 
   std::optional<std::vector<RunningThread>> running_threads() override {
     // A thread takes about 20 microseconds to read. This keeps a job's share of the daemon's time under 1%.

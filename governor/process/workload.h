@@ -38,6 +38,9 @@ class Workload {
   virtual void pause() = 0;
   /// CPU time since it was attached. It never falls.
   virtual double cpu_seconds() = 0;
+  /// The time for which some of it has waited for a CPU, as a mean over the CPUs that it uses. Nothing where
+  /// the kernel does not count that.
+  virtual std::optional<double> stalled_seconds() { return std::nullopt; }
   /// Nothing where that cannot be told, or would cost too much to tell again so soon.
   virtual std::optional<std::vector<RunningThread>> running_threads() { return std::nullopt; }
   /// Lets whatever is left of it run on ungoverned, or kills that.

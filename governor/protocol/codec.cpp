@@ -112,6 +112,7 @@ class ReplyReader {
 
   static bool read(const Json& json, JobState& state) { return read_name(json, state, parse_job_state); }
   static bool read(const Json& json, Reason& reason) { return read_name(json, reason, parse_reason); }
+  static bool read(const Json& json, Handback& cause) { return read_name(json, cause, parse_handback); }
 
   template <typename Enum>
   static bool read_name(const Json& json, Enum& value, Enum (*parse)(std::string_view)) {
@@ -171,6 +172,8 @@ template std::string encode(const JobReply&);
 template std::string encode(const StatusReply&);
 template std::string encode(const PlanReply&);
 template std::string encode(const HistoryReply&);
+template std::string encode(const LearnedReply&);
+template std::string encode(const ForgetReply&);
 template std::string encode(const EventReply&);
 template FailureReply decode(const nlohmann::json&);
 template PingReply decode(const nlohmann::json&);
@@ -179,6 +182,8 @@ template JobReply decode(const nlohmann::json&);
 template StatusReply decode(const nlohmann::json&);
 template PlanReply decode(const nlohmann::json&);
 template HistoryReply decode(const nlohmann::json&);
+template LearnedReply decode(const nlohmann::json&);
+template ForgetReply decode(const nlohmann::json&);
 template EventReply decode(const nlohmann::json&);
 
 }  // namespace pdgov

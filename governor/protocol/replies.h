@@ -42,9 +42,11 @@ struct DecisionReply {
   bool accepted = false;
   std::optional<double> speed;  ///< The level that the job needs. Nothing if no speed would do.
   std::optional<double> work;
-  std::optional<int> width;         ///< The cores that it was judged on. These widths are nothing from 0.1.0.
-  std::optional<bool> estimated;    ///< Set if the work was learned from earlier runs.
-  std::optional<double> min_value;  ///< Nothing if no value would do.
+  std::optional<int> width;       ///< The cores that it was judged on. These widths are nothing from 0.1.0.
+  std::optional<bool> estimated;  ///< Set if the work was learned from earlier runs.
+  std::optional<double> takes;
+  std::optional<Handback> given_back;  ///< Set if it is only watched.
+  std::optional<double> min_value;     ///< Nothing if no value would do.
   std::optional<Rejection> rejection;
 };
 
@@ -63,6 +65,10 @@ struct JobReply {
     double cpu_seconds = 0;
     std::optional<int> exit_status;
     std::optional<double> span_done;
+    std::optional<double> waited;
+    std::optional<Handback> given_back;
+    std::optional<double> took;               ///< Once it has ended: what it would have without pdgov.
+    std::optional<double> next_energy_share;  ///< For a first run that has succeeded.
   };
 
   std::string id;
@@ -72,11 +78,14 @@ struct JobReply {
   JobState state = JobState::planned;
   std::optional<Reason> reason;
   std::optional<double> work;  ///< Nothing for a first run.
+  std::optional<double> takes;
+  std::optional<double> usual_speed;
   std::optional<int> width;
   std::optional<double> value;
   std::optional<double> speed;
   double work_done = 0;
   double energy = 0;
+  std::optional<double> usual_energy;
   std::optional<double> joules;
   double submitted_at = 0;
   double deadline_at = 0;
@@ -169,6 +178,29 @@ struct HistoryReply {
   std::string policy;
   std::vector<JobReply> jobs;
   std::optional<std::string> next;
+};
+
+struct LearnedReply {
+  /// The figures are those that its next run is planned on.
+  struct Name {
+    std::string name;
+    std::size_t runs = 0;
+    double ended_at = 0;
+    double takes = 0;
+    bool rough = false;
+    double wait = 0;
+    double work = 0;
+    int width = 1;
+    double usual_speed = 0;
+    std::optional<double> sensitivity;
+  };
+
+  std::vector<Name> names;
+  bool truncated = false;
+};
+
+struct ForgetReply {
+  std::size_t runs = 0;
 };
 
 /// A line of `watch`. It has one of the last three members.

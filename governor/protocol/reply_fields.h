@@ -55,6 +55,8 @@ struct FieldsOf<DecisionReply> {
     to.field("work", decision.work);
     to.omitted("width", decision.width);
     to.omitted("estimated", decision.estimated);
+    to.omitted("takes", decision.takes);
+    to.omitted("given_back", decision.given_back);
     to.field("min_value", decision.min_value);
     to.group("reason", decision.rejection);
   }
@@ -79,6 +81,10 @@ struct FieldsOf<JobReply::Process> {
     to.field("cpu_seconds", process.cpu_seconds);
     to.field("exit_status", process.exit_status);
     to.omitted("span_done", process.span_done);
+    to.omitted("waited", process.waited);
+    to.omitted("given_back", process.given_back);
+    to.omitted("took", process.took);
+    to.omitted("next_energy_share", process.next_energy_share);
   }
 };
 
@@ -92,11 +98,14 @@ struct FieldsOf<JobReply> {
     to.field("state", job.state);
     to.omitted("reason", job.reason);
     to.field("work", job.work);
+    to.omitted("takes", job.takes);
+    to.omitted("usual_speed", job.usual_speed);
     to.omitted("width", job.width);
     to.field("value", job.value);
     to.field("speed", job.speed);
     to.field("work_done", job.work_done);
     to.field("energy", job.energy);
+    to.omitted("usual_energy", job.usual_energy);
     to.omitted("joules", job.joules);
     to.field("submitted_at", job.submitted_at);
     to.field("deadline_at", job.deadline_at);
@@ -216,6 +225,35 @@ struct FieldsOf<HistoryReply> {
     to.field("jobs", history.jobs);
     to.field("next", history.next);
   }
+};
+
+template <>
+struct FieldsOf<LearnedReply::Name> {
+  static void list(auto& to, auto& name) {
+    to.field("name", name.name);
+    to.field("runs", name.runs);
+    to.field("ended_at", name.ended_at);
+    to.field("takes", name.takes);
+    to.field("rough", name.rough);
+    to.field("wait", name.wait);
+    to.field("work", name.work);
+    to.field("width", name.width);
+    to.field("usual_speed", name.usual_speed);
+    to.field("sensitivity", name.sensitivity);
+  }
+};
+
+template <>
+struct FieldsOf<LearnedReply> {
+  static void list(auto& to, auto& learned) {
+    to.field("names", learned.names);
+    to.field("truncated", learned.truncated);
+  }
+};
+
+template <>
+struct FieldsOf<ForgetReply> {
+  static void list(auto& to, auto& forgotten) { to.field("runs", forgotten.runs); }
 };
 
 template <>

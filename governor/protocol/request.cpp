@@ -14,8 +14,9 @@
 namespace pdgov {
 namespace {
 
-constexpr std::array<std::string_view, 11> kOps{"ping", "submit", "quote", "attach", "job",    "cancel",
-                                                "done", "status", "plan",  "watch",  "history"};
+constexpr std::array<std::string_view, 13> kOps{"ping",    "submit",  "quote",  "attach", "job",
+                                                "cancel",  "done",    "status", "plan",   "watch",
+                                                "history", "learned", "forget"};
 constexpr double kLeastAmount = 1e-9;
 constexpr double kMostAmount = 1e12;
 
@@ -139,7 +140,9 @@ void read_process(Fields& fields, Request& request) {
 void read_job(Fields& fields, Request& request) {
   request.name = fields.text("name");
   request.work = fields.number("work", kLeastAmount);
+  request.takes = fields.number("takes", kLeastAmount);
   request.width = fields.width("width");
+  request.best_effort = fields.flag("best_effort");
   request.deadline = fields.number("deadline", kLeastAmount);
   request.deadline_at = fields.number("deadline_at", 0);
   request.value = fields.number("value", 0, 1e100);
@@ -154,15 +157,18 @@ void read_fields(Fields& fields, Request& request) {
   if (op == Op::attach || op == Op::job || op == Op::cancel || op == Op::done || op == Op::watch) {
     request.id = fields.id("id");
   }
-  if (op == Op::status || op == Op::plan || op == Op::history)
+  if (op == Op::status || op == Op::plan || op == Op::history || op == Op::learned)
     request.limit = fields.integer<std::size_t>("limit", 0, 1e9);
   if (op == Op::done) {
     request.exit_status = fields.integer<int>("exit_status", 0, 255);
     request.cpu_seconds = fields.number("cpu_seconds", 0);
   }
-  if (op == Op::history) {
+  if (op == Op::history || op == Op::learned || op == Op::forget) {
     request.uid = fields.integer<uid_t>("uid", 0, 4294967295.0);
     request.name = fields.text("name");
+  }
+  if (op == Op::forget) request.all = fields.flag("all");
+  if (op == Op::history) {
     if (const std::optional<std::string> state = fields.text("state"))
       request.state = parse_job_state(*state);
     request.since = fields.number("since", -kMostAmount);
@@ -178,12 +184,14 @@ void require_fields(const Request& request) {
   };
   const Op op = request.op;
   if (op == Op::submit || op == Op::quote) {
-    require(request.work || !request.name.value_or("").empty(),
-            "work is missing; only a job with a name may leave it out");
+    require(request.work || request.takes || !request.name.value_or("").empty(),
+            "work is missing; only a job with takes or a name may leave it out");
+    require(!(request.work && request.takes), "give work or takes, not both");
     require(request.deadline || request.deadline_at, "deadline is missing");
     require(!(request.deadline && request.deadline_at), "give deadline or deadline_at, not both");
     require(!(request.value && request.value_joules), "give value or value_joules, not both");
   }
+  if (op == Op::forget) require(request.name.has_value() != request.all, "give name or all, and not both");
   if (op == Op::attach) require(request.pid.has_value(), "pid is missing");
   if (op == Op::attach || op == Op::job || op == Op::cancel || op == Op::done)
     require(request.id.has_value(), "id is missing");

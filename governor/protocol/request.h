@@ -14,7 +14,21 @@ inline constexpr std::size_t kMaxRequestBytes = 65536;
 inline constexpr int kMaxNesting = 8;
 inline constexpr std::size_t kMaxNameBytes = 256;
 
-enum class Op { ping, submit, quote, attach, job, cancel, done, status, plan, watch, history };
+enum class Op {
+  ping,
+  submit,
+  quote,
+  attach,
+  job,
+  cancel,
+  done,
+  status,
+  plan,
+  watch,
+  history,
+  learned,
+  forget
+};
 
 /// A request that is well formed: it has every field that its op needs, each in range, and no other.
 struct Request {
@@ -23,6 +37,7 @@ struct Request {
 
   std::optional<std::string> name;
   std::optional<double> work;
+  std::optional<double> takes;
   std::optional<int> width;  ///< `kMaxCores` for all.
   std::optional<double> deadline;
   std::optional<double> deadline_at;
@@ -30,6 +45,7 @@ struct Request {
   std::optional<double> value_joules;
   std::optional<pid_t> pid;
   bool kill_at_deadline = false;
+  bool best_effort = false;
 
   std::optional<int> exit_status;
   std::optional<double> cpu_seconds;
@@ -41,6 +57,7 @@ struct Request {
   std::optional<double> until;
   std::optional<JobId> before;
   bool slices = false;
+  bool all = false;
 };
 
 /// A failure with its own `error` code. For std::invalid_argument the code is `invalid_request`.

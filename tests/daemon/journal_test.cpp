@@ -92,8 +92,10 @@ TEST_F(JournalTest, KeepsAPlacementAndEveryReasonInAJournalThatWasFormat1) {
 
 TEST_F(JournalTest, KeepsWidthsAndLearnsThemInAJournalThatWasFormat1) {
   Database(file()).script(read_small_file(PDGOV_SOURCE_DIR "/tests/daemon/journal_v1.sql")->c_str());
-  Estimate learned = open().estimate(1000, "backup").value();
+  Lesson learned = estimate_from(open().lessons(1000, "backup"), alike_machine(1));
   EXPECT_EQ(std::tuple(learned.work, learned.span, learned.width), std::tuple(1.1 * 19, 0, 1));
+  EXPECT_EQ(std::tuple(learned.timing.least, learned.timing.takes, learned.timing.rough),
+            std::tuple(19, 1.1 * 47.5, true));
 
   JobRecord job = *journal_->find(3);
   std::tie(job.width, job.width_limit, job.span, job.span_done, job.guaranteed) =
@@ -102,7 +104,7 @@ TEST_F(JournalTest, KeepsWidthsAndLearnsThemInAJournalThatWasFormat1) {
   job = open().find(id).value();
   EXPECT_EQ(std::tuple(job.width, job.width_limit, job.span, job.span_done, job.guaranteed),
             std::tuple(6, 8, 5, 4, 0.75));
-  learned = journal_->estimate(1000, "backup").value();
+  learned = estimate_from(journal_->lessons(1000, "backup"), alike_machine(1));
   EXPECT_EQ(std::tuple(learned.work, learned.span, learned.width), std::tuple(1.1 * 19, 1.1 * 4, 6));
 }
 
@@ -165,26 +167,49 @@ TEST_F(JournalTest, FiltersHistoryAndTreatsNamesAsText) {
   EXPECT_THAT(ids({.since = 15, .until = 25}), ElementsAre(2));
 }
 
-TEST_F(JournalTest, EstimatesFromAUsersOwnWholeRuns) {
+TEST_F(JournalTest, KeepsTimingsAndWhatTheGuardCountsOn) {
+  open();
+  const JobId id = add({.expected = {12.5, 10, 11, 8, 2.5, 0.25, true, false},
+                        .observed = {.takes = 3, .rough = true},
+                        .boost = 2.5,
+                        .usual_time_done = 4,
+                        .waited = 1.5,
+                        .usual_energy = 7,
+                        .handback = Handback::contention});
+  const JobRecord job = open().find(id).value();
+  const auto [takes, least, last, wait, speed, sensitivity, team, rough] = job.expected;
+  EXPECT_EQ(std::tuple(takes, least, last, wait, speed, sensitivity, team, rough),
+            std::tuple(12.5, 10, 11, 8, 2.5, 0.25, true, false));
+  EXPECT_EQ(std::tuple(job.observed.takes, job.observed.sensitivity, job.observed.rough),
+            std::tuple(3, std::nullopt, true));
+  EXPECT_EQ(std::tuple(job.boost, job.usual_time_done, job.waited, job.usual_energy, job.handback),
+            std::tuple(2.5, 4, 1.5, 7, Handback::contention));
+}
+
+TEST_F(JournalTest, RemembersAUsersLastTenLessonsUntilTheyAreForgotten) {
   SqliteJournal& journal = open();
-  const auto ran = [&](uid_t uid, JobState state, double work, std::optional<int> status) {
+  const auto ran = [&](uid_t uid, const std::string& name, double work, bool teaches = true) {
     add({.uid = uid,
-         .name = "n",
-         .state = state,
+         .name = name,
+         .state = JobState::finished,
          .work_done = work,
-         .process = ProcessId{1, 1},
-         .exit_status = status});
+         .observed = {.takes = work},
+         .teaches = teaches});
   };
-  ran(2, JobState::finished, 99, 0);
-  ran(1, JobState::finished, 0.1, 1);
-  ran(1, JobState::cancelled, 0.1, 0);
-  ran(1, JobState::missed, 0.1, std::nullopt);
-  EXPECT_FALSE(journal.estimate(1, "n"));
-  ran(1, JobState::missed, 20, 0);
-  for (int i = 0; i < 9; ++i) ran(1, JobState::finished, 10, 0);
-  EXPECT_DOUBLE_EQ(journal.estimate(1, "n")->work, 22);
-  ran(1, JobState::finished, 5, std::nullopt);
-  EXPECT_DOUBLE_EQ(journal.estimate(1, "n")->work, 11);
+  ran(2, "n", 99);
+  ran(1, "n", 0.1, false);
+  EXPECT_TRUE(journal.lessons(1, "n").empty());
+  for (int work = 1; work <= 11; ++work) ran(1, "n", work);
+  ran(1, "other", 1);
+  const std::vector<Lesson> runs = journal.lessons(1, "n");
+  EXPECT_EQ(std::tuple(runs.size(), runs.front().work, runs.back().work), std::tuple(10, 11, 2));
+  EXPECT_EQ(journal.learned_names(1, std::nullopt, 9).front().name, "other");
+
+  EXPECT_EQ(journal.forget(1, "n"), 11);
+  EXPECT_TRUE(open().lessons(1, "n").empty());
+  EXPECT_EQ(journal_->forget(1, std::nullopt), 1);
+  EXPECT_EQ(journal_->lessons(2, "n").size(), 1);
+  EXPECT_EQ(ids({}).size(), 14);
 }
 
 }  // namespace

@@ -18,7 +18,7 @@ TEST(Admission, RefusesForCapacityExactlyWhatDoesNotFit) {
   int refused = 0;
   for (unsigned seed = 0; seed < 12; ++seed) {
     const int cores = 1 + static_cast<int>(seed % 3);
-    FakeWorld world(seed % 2 == 0 ? alike_machine(cores) : stepped_machine(cores));
+    FakeWorld world(seed % 2 == 0 ? alike_machine(cores) : stepped_machine(cores), {.longest_pause = 1000});
     const double start = world.time.time;
     for (const Job& job : random_jobs(seed, 40, Shape::smooth, 1.6 * cores, false)) {
       world.pass(start + job.release - world.time.time);

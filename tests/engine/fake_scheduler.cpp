@@ -33,14 +33,16 @@ class CpuLoads {
 
 }  // namespace
 
-void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes) {
+void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes, bool seek_fast_cores) {
   constexpr int kNowhere = -1;
+  const auto slowness = [&](int cpu) { return seek_fast_cores ? -racing_speed(machine, 1, {cpu}) : 0; };
   for (auto& [id, process] : processes) {
     if (process.cpus.empty()) continue;
     if (process.phases.empty()) process.phases = {{process.work}};
     Phase& phase = process.phases.front();
     if (phase.count == Phase::kOnePerCpu) phase.count = static_cast<int>(process.cpus.size());
-    process.thread_cpus.resize(static_cast<std::size_t>(phase.count), kNowhere);
+    process.thread_cpus.resize(phase.kind == Phase::waiting ? 0 : static_cast<std::size_t>(phase.count),
+                               kNowhere);
     if (phase.kind != Phase::short_processes) continue;
     for (int& cpu : process.thread_cpus) {
       const auto next = std::ranges::upper_bound(process.cpus, cpu);
@@ -54,7 +56,7 @@ void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& process
       for (int& cpu : process.thread_cpus) {
         --loads.threads[cpu];
         cpu = std::ranges::min(process.cpus, {}, [&](int each) {
-          return std::tuple(loads.threads[each], loads.busy_siblings(each), each != cpu);
+          return std::tuple(loads.threads[each], loads.busy_siblings(each), slowness(each), each != cpu);
         });
         ++loads.threads[cpu];
       }
@@ -69,15 +71,21 @@ std::map<JobId, Rates> rates_of(const Machine& machine, const std::map<JobId, Fa
   CpuLoads loads(machine, processes);
   std::map<JobId, Rates> all;
   for (const auto& [id, process] : processes) {
-    if (process.cpus.empty()) continue;
+    if (process.held && !process.phases.empty() && process.phases.front().kind == Phase::waiting)
+      all[id].work = 1;
+    if (process.cpus.empty() || all.contains(id)) continue;
     Rates& rates = all[id];
+    const double sensitivity = process.phases.front().sensitivity;
     double slowest = kUnbounded;
     for (const int cpu : process.thread_cpus) {
       const double share = process.duty / loads.threads[cpu];
       const int siblings = 1 + loads.busy_siblings(cpu);
-      const double work = share * speed_of(cpu) * (siblings > 1 ? kSiblingsTogether / siblings : 1);
-      rates = {rates.work + work, rates.cpu_seconds + share,
-               rates.energy + share * std::pow(speed_of(cpu), 3) / siblings};
+      const double speed = speed_of(cpu) / (sensitivity + (1 - sensitivity) * speed_of(cpu));
+      const double work = share * speed * (siblings > 1 ? kSiblingsTogether / siblings : 1);
+      rates = {
+          rates.work + work, rates.cpu_seconds + share,
+          rates.energy + share * std::pow(speed_of(cpu), 3) / siblings,
+          rates.stalled_seconds + (process.duty - share) / static_cast<double>(process.thread_cpus.size())};
       slowest = std::min(slowest, loads.threads[cpu] > 1 ? kCrawl * work : work);
     }
     if (process.phases.front().kind == Phase::spinning_threads)

@@ -12,12 +12,13 @@ namespace pdgov::testing {
 /// A part of a program's run.
 struct Phase {
   /// What its threads are to each other.
-  enum Kind { processes, short_processes, threads, spinning_threads };
+  enum Kind { processes, short_processes, threads, spinning_threads, waiting };
   static constexpr int kOnePerCpu = 0;
 
-  double work = 0;  ///< Of all its threads, each with a core to itself.
+  double work = 0;  ///< Of all its threads, each with a core to itself. For a wait, its seconds.
   int count = 1;    ///< Of threads. `kOnePerCpu` asks the affinity as the phase starts.
   Kind kind = threads;
+  double sensitivity = 1;  ///< The share of its time at speed 1 that follows the frequency.
 };
 
 struct FakeProcess {
@@ -26,6 +27,9 @@ struct FakeProcess {
   std::vector<Phase> phases;  ///< Those that it has left. None: all is serial.
   std::vector<int> allowed;
   double cpu_seconds = 0;
+  double stalled_seconds = 0;
+  double paused_for = 0;
+  double longest_pause = 0;
   std::vector<int> cpus;         ///< Its affinity. Empty: it is paused.
   std::vector<int> thread_cpus;  ///< Where each thread is.
   bool held = false;
@@ -37,14 +41,16 @@ struct Rates {
   double work = 0;
   double cpu_seconds = 0;
   double energy = 0;
+  double stalled_seconds = 0;
 };
 
-/// Moves threads as Linux would: each stays where it is, unless its affinity has an emptier CPU or core.
-/// Short processes each start on the next one.
-void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes);
+/// Moves threads as Linux would: each stays where it is, unless its affinity has an emptier CPU or core, or
+/// with `seek_fast_cores` a faster one. /// Short processes each start on the next one.
+void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes,
+                   bool seek_fast_cores = false);
 
 /// Threads share a CPU evenly, two busy SMT siblings do 1.25 times what one does, and spinning threads go at
-/// the pace of their slowest, or crawl if one of them shares its CPU.
+/// the pace of their slowest, or crawl if one of them shares its CPU. A wait goes on while paused.
 std::map<JobId, Rates> rates_of(const Machine& machine, const std::map<JobId, FakeProcess>& processes,
                                 const std::function<double(int cpu)>& speed_of);
 

@@ -22,6 +22,7 @@ class FakeWorkload : public Workload {
   void run_on(const std::vector<int>& cpus) override { process_.cpus = cpus; }
   void pause() override { process_.cpus.clear(); }
   double cpu_seconds() override { return process_.cpu_seconds; }
+  std::optional<double> stalled_seconds() override { return process_.stalled_seconds; }
 
   std::optional<std::vector<RunningThread>> running_threads() override {
     std::vector<RunningThread> threads;
@@ -65,6 +66,17 @@ void add_cores(Machine& machine, int count, double top, bool shared_clock) {
 Machine stepped_machine(int cores) {
   Machine machine;
   add_cores(machine, cores);
+  return machine;
+}
+
+Machine with_turbo(Machine machine, double factor) {
+  for (ClockDomain& clock : machine.clocks) {
+    const double top = clock.steps.back().speed;
+    for (const double share : {1.0 / 3, 2.0 / 3, 1.0}) {
+      const double speed = std::lerp(top, factor * top, share);
+      clock.turbo_steps.push_back({khz_at(speed), speed});
+    }
+  }
   return machine;
 }
 
@@ -113,7 +125,8 @@ double FakeWorld::bare_time(const std::vector<Phase>& phases) const {
   double seconds = 0;
   for (const Phase& phase : phases) {
     alone[0].phases = {phase};
-    place_threads(machine_, alone);
+    alone[0].held = true;
+    place_threads(machine_, alone, seek_fast_cores);
     seconds += phase.work / rates_of(machine_, alone, [&](int cpu) { return speed_of(cpu); }).at(0).work;
   }
   return seconds;
@@ -124,14 +137,16 @@ double FakeWorld::speed_of(int cpu) const {
   const auto core =
       std::ranges::find_if(machine_.cores, [&](const Core& each) { return can_use(each, {cpu}); });
   if (core == machine_.cores.end()) return 0;
-  if (pinned.contains(core->clock)) return stuck_speed.value_or(pinned.at(core->clock).speed);
-  return stuck_speed.value_or(machine_.clocks[core->clock].mix(1).high.speed);
+  const auto pin = pinned.find(core->clock);
+  const double asked = pin == pinned.end() ? machine_.clocks[core->clock].racing_speed() : pin->second.speed;
+  return stuck_speed.value_or(std::min(asked, most_speed));
 }
 
 double FakeWorld::share_of_core() const {
   std::size_t running = 0;
   for (const auto& [id, process] : processes)
     running += process.cpus.empty() ? 0 : process.thread_cpus.size();
+  if (running == 0 || busy_loops == 0) return 1;
   const double own = std::min(weight, 100.0) / static_cast<double>(running);
   return own / (own + busy_loops);
 }
@@ -146,10 +161,16 @@ void FakeWorld::elapse(double seconds, const std::map<JobId, Rates>& rates) {
     left -= busy * rate.work;
     process.work -= busy * rate.work;
     process.cpu_seconds += busy * rate.cpu_seconds;
+    process.stalled_seconds +=
+        busy * rate.stalled_seconds + (rate.cpu_seconds > 0 ? seconds * (1 - share) : 0);
     real_energy += busy * rate.energy;
     if (left <= kDone / 10 && process.phases.size() > 1) process.phases.erase(process.phases.begin());
   }
   for (const auto& [clock, step] : pinned) seconds_at_speed[step.speed] += seconds;
+  for (auto& [id, process] : processes) {
+    process.paused_for = process.held && process.cpus.empty() ? process.paused_for + seconds : 0;
+    process.longest_pause = std::max(process.longest_pause, process.paused_for);
+  }
   time.time += seconds;
 }
 
@@ -157,7 +178,7 @@ void FakeWorld::pass(double seconds) {
   for (const double end = time.time + seconds; time.time < end - 1e-9;) {
     double step =
         std::min(end - time.time, std::max(0.0, count(engine->next_wake()) - time.time) + kTimerLateness);
-    place_threads(machine_, processes);
+    place_threads(machine_, processes, seek_fast_cores);
     const std::map<JobId, Rates> rates =
         rates_of(machine_, processes, [&](int cpu) { return speed_of(cpu); });
     for (const auto& [id, rate] : rates) {
@@ -229,6 +250,11 @@ std::vector<JobId> FakeWorld::exited() {
     if (process.held && process.work <= kDone && engine->jobs().find(id)) jobs.push_back(id);
   }
   return jobs;
+}
+
+void FakeWorld::update(const JobRecord& job) {
+  records[job.id] = job;
+  ++updates;
 }
 
 void FakeWorld::add(const JobRecord& job) {

@@ -15,6 +15,8 @@ namespace pdgov::testing {
 /// Cores with steps of 0.4, 0.6, 0.8 and 1 times `top` GHz, where 1 GHz is speed 1. Each is one CPU.
 void add_cores(Machine& machine, int count, double top = 1, bool shared_clock = false);
 Machine stepped_machine(int cores);
+/// Lets every core reach that many times its top, in three more steps.
+Machine with_turbo(Machine machine, double factor);
 /// Takes a CPU's core out, as hotplug does. The other CPUs keep their numbers.
 Machine without_cpu(Machine machine, int cpu);
 
@@ -58,7 +60,7 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
 
   JobId next_id() override { return ++last_id_; }
   void add(const JobRecord& job) override;
-  void update(const JobRecord& job) override { records[job.id] = job; }
+  void update(const JobRecord& job) override;
 
   void on_job(JobEvent event, const JobRecord& job) override { events.emplace_back(event, job.id); }
   void on_notice(const std::string& message) override { notices.push_back(message); }
@@ -67,10 +69,13 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   std::map<std::size_t, Step> pinned;
   std::vector<std::pair<double, Step>> pins;
   std::optional<double> stuck_speed;  ///< What every core runs at, whatever is asked.
-  int busy_loops = 0;                 ///< Of ordinary weight on every core.
+  double most_speed = kUnbounded;     ///< What the chip can keep up.
+  bool seek_fast_cores = false;
+  int busy_loops = 0;  ///< Of ordinary weight on every core.
   double weight = 1;
   double busy_loop_seconds = 0;  ///< What they got of cores that had a job.
   int reapplied = 0;
+  int updates = 0;  ///< Of the journal.
   bool disk_full = false;
   FakeProcess next_process;
   std::map<JobId, FakeProcess> processes;

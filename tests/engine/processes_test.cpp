@@ -180,7 +180,7 @@ TEST(Processes, ACoreThatIgnoresItsFrequencyIsNoticed) {
 
 TEST(Processes, TurboIsOnlyForOneThatIsBehind) {
   Machine machine = stepped_machine(1);
-  machine.clocks[0].turbo = Step{Khz{1300000}, 1.3};
+  machine.clocks[0].turbo_steps = {{Khz{1300000}, 1.3}};
   FakeWorld world(machine);
   EXPECT_FALSE(world.run(11, 10, 11).accepted());
   world.run(9, 10, 9);

@@ -113,6 +113,7 @@ TEST(Recovery, AJournalWithNoPlacementsGoesByWhereJobsRan) {
   world.reserve(900, 1050);
   world.reserve(450, 1000);
   world.pass(1);
+  world.engine->checkpoint();
   for (auto& [id, record] : world.records) record.placement = {};
   world.restart(1);
   EXPECT_EQ(world.engine->jobs().size(), 2);

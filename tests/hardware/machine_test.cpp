@@ -166,12 +166,12 @@ TEST(TopSpeed, TurboEntriesAreAReserveUnlessTheConfigRaisesTheTop) {
       "0", table_driver() + Files{{"cpufreq/scaling_available_frequencies", "2401000 2400000 800000"},
                                   {"cpufreq/cpuinfo_max_freq", "2401000"}});
   EXPECT_EQ(read(tree).clocks[0].steps.back(), (Step{Khz{2400000}, 1}));
-  EXPECT_EQ(read(tree).clocks[0].turbo->khz, Khz{2401000});
-  EXPECT_FALSE(read(tree, {.turbo_reserve = false}).clocks[0].turbo);
+  EXPECT_EQ(read(tree).clocks[0].turbo()->khz, Khz{2401000});
+  EXPECT_FALSE(read(tree, {.turbo_reserve = false}).clocks[0].turbo());
   EXPECT_EQ(read(tree, {.top_frequency = Khz{3000000}}).clocks[0].steps.back(), (Step{Khz{2401000}, 1}));
   EXPECT_THROW(read(tree, {.top_frequency = Khz{1000}}), std::invalid_argument);
   tree.set("cpufreq/boost", "0");
-  EXPECT_FALSE(read(tree).clocks[0].turbo);
+  EXPECT_FALSE(read(tree).clocks[0].turbo());
 }
 
 TEST(TopSpeed, EachWitnessOfTheSustainedTopIsHeard) {
@@ -183,7 +183,7 @@ TEST(TopSpeed, EachWitnessOfTheSustainedTopIsHeard) {
   EXPECT_EQ(top(intel), 2000000);
   intel.set("cpu0/cpufreq/base_frequency", "1900000");
   EXPECT_EQ(top(intel), 1900000);
-  EXPECT_DOUBLE_EQ(read(intel).clocks[0].turbo->speed, 24.0 / 19);
+  EXPECT_DOUBLE_EQ(read(intel).clocks[0].turbo()->speed, 24.0 / 19);
 
   const CpuTree amd("0", active_driver("amd-pstate-epp") + Files{{"acpi_cppc/nominal_perf", "100"},
                                                                  {"acpi_cppc/highest_perf", "150"},

@@ -94,7 +94,7 @@ std::string about_top(const Diagnosis& diagnosis) {
   }
   double turbo = 0;
   for (const ClockDomain& clock : diagnosis.machine.clocks)
-    turbo = std::max(turbo, clock.turbo.value_or(Step()).speed);
+    turbo = std::max(turbo, clock.turbo().value_or(Step()).speed);
   if (turbo > 0) text += " Turbo is kept for a job that is falling behind.";
   constexpr double kWorthMentioning = 1.02;  // Two timings of one command differ by more.
   if (turbo > kWorthMentioning) {
@@ -112,7 +112,7 @@ std::string table_of_kinds(const Diagnosis& diagnosis) {
     const auto frequency = [](const Step& step) { return format_khz(count(step.khz)); };
     table.add({format_cpus(cpus_of(machine, kind)), std::to_string(kind.cores.size()),
                frequency(clock.steps.front()), frequency(clock.steps.back()),
-               clock.turbo ? frequency(*clock.turbo) : "-", std::to_string(clock.steps.size()),
+               clock.turbo() ? frequency(*clock.turbo()) : "-", std::to_string(clock.steps.size()),
                fmt::format("{:.2f}-{:.2f}", kind.floor_speed, kind.top_speed), format_duration(clock.dwell)});
   }
   return '\n' + table.render() + '\n';
@@ -130,7 +130,7 @@ std::string about_saving(const Diagnosis& diagnosis, const CoreKind& kind, const
   std::string text = fmt::format("CPU {}: ", format_cpus(cpus_of(diagnosis.machine, kind)));
   if (saving.negligible()) {
     text += fmt::format("slowing down will save nothing: {}.", why_nothing_is_saved(diagnosis, kind, saving));
-    const auto& turbo = diagnosis.machine.clocks[diagnosis.machine.cores[kind.cores.front()].clock].turbo;
+    const auto turbo = diagnosis.machine.clocks[diagnosis.machine.cores[kind.cores.front()].clock].turbo();
     return turbo ? text + " Any saving comes from staying out of turbo." : text;
   }
   text += fmt::format(

@@ -35,7 +35,7 @@ Json kinds_of(const Diagnosis& diagnosis) {
          {"top_speed", kind.top_speed},
          {"floor_speed", kind.floor_speed},
          {"steps_khz", steps},
-         {"turbo_khz", clock.turbo ? Json(count(clock.turbo->khz)) : Json()},
+         {"turbo_khz", clock.turbo() ? Json(count(clock.turbo()->khz)) : Json()},
          {"dwell", clock.dwell},
          {"modelled_saving", {{"at_half_speed", saving.at_half_speed}, {"at_best", saving.at_best}}},
          {"fit", to_json(saving.fit)}});

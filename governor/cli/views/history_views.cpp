@@ -63,6 +63,7 @@ std::vector<HistoryTotal> totals_of(const std::vector<JobReply>& jobs) {
     if (job.state == JobState::cancelled) ++total.cancelled;
     total.work_done += job.work_done;
     total.energy += job.energy;
+    total.racing_energy += racing_energy(job);
   }
   std::vector<HistoryTotal> totals;
   totals.reserve(groups.size());
@@ -77,7 +78,7 @@ std::string totals_table(const std::vector<HistoryTotal>& totals) {
     table.add({total.user, total.name, std::to_string(total.jobs), std::to_string(total.finished),
                std::to_string(total.missed), std::to_string(total.rejected), std::to_string(total.cancelled),
                duration_cell(total.work_done), number_cell(total.energy),
-               share_of_racing(total.energy, total.work_done)});
+               share_of_racing(total.energy, total.racing_energy)});
   }
   return table.render();
 }
@@ -107,7 +108,7 @@ void write_history_report(const HistoryReply& history, const std::filesystem::pa
     jobs.push_back(as_it_turned_out(job));
     report.names.push_back(job.name);
     report.states.push_back(state_of(job));
-    *report.race_energy += job.work_done;
+    *report.race_energy += racing_energy(job);
   }
   for (const Slice& slice : outcome.slices) report.cores = std::max(report.cores, slice.core + 1);
   report.jobs = jobs;

@@ -19,6 +19,7 @@ struct HistoryTotal {
   int cancelled = 0;
   double work_done = 0;
   double energy = 0;
+  double racing_energy = 0;
 };
 
 /// With the work that it really did if it ran to its end, or else its estimate.

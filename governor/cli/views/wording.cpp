@@ -25,10 +25,6 @@ std::string khz_cell(std::optional<std::uint32_t> khz) {
   return khz ? format_khz(*khz) : "-";
 }
 
-std::string label_of(const JobReply& job) {
-  return fmt::format("job {}{}", job.id, job.name.empty() ? "" : " (" + printable(job.name) + ")");
-}
-
 std::string cores_table(const std::vector<CoreReply>& cores) {
   Table table({"CPUS", "SPEED", "ASKED", "OBSERVED", "JOB"});
   for (const CoreReply& core : cores) {
@@ -49,18 +45,6 @@ std::string live_jobs_table(const StatusReply& status) {
                duration_cell(job.spare)});
   }
   return table.render() + rest;
-}
-
-/// The estimate at the planned speed, and whatever went past the estimate at full speed.
-double modelled_spare(const JobReply& job) {
-  const double planned = std::min(job.work_done, job.work.value_or(0));
-  const double window = job.deadline_at - job.submitted_at;
-  const double parallelism = job.process->span_done ? job.work_done / *job.process->span_done : 1;
-  const double span = planned / parallelism;
-  // A job that is narrower than planned is sped up, as far as that goes.
-  const double takes = std::min(span / job.speed.value_or(1), std::max(window, span)) +
-                       (job.work_done - planned) / parallelism;
-  return std::min(job.spare.value_or(0), window - takes);
 }
 
 }  // namespace
@@ -89,13 +73,21 @@ std::string cpus_text(const std::vector<int>& cpus) {
   return fmt::to_string(fmt::join(cpus, ","));
 }
 
+std::string label_of(const JobReply& job) {
+  return fmt::format("job {}{}", job.id, job.name.empty() ? "" : " (" + printable(job.name) + ")");
+}
+
+double racing_energy(const JobReply& job) {
+  return job.usual_energy.value_or(job.work_done);
+}
+
 std::string state_of(const JobReply& job) {
   const std::string_view note = job.at_risk == true ? "at risk" : name_of(job.reason.value_or(Reason::none));
   return note.empty() ? std::string(name_of(job.state)) : fmt::format("{} ({})", name_of(job.state), note);
 }
 
-std::string share_of_racing(double energy, double work) {
-  return work > 0 ? fmt::format("{:.{}f}%", 100 * energy / work, energy < work / 10 ? 1 : 0) : "-";
+std::string share_of_racing(double energy, double racing) {
+  return racing > 0 ? fmt::format("{:.{}f}%", 100 * energy / racing, energy < racing / 10 ? 1 : 0) : "-";
 }
 
 std::string explain_rejection(const DecisionReply& decision) {
@@ -119,9 +111,12 @@ std::string explain_rejection(const DecisionReply& decision) {
 std::string decision_text(const DecisionReply& decision) {
   const std::string subject = decision.id ? "job " + *decision.id : "it would be";
   if (!decision.accepted) return fmt::format("{} {}\n", subject, explain_rejection(decision));
+  if (decision.given_back)
+    return fmt::format("{} accepted, and only watched, since {}\n", subject, explain(*decision.given_back));
   std::string text = fmt::format("{} accepted at speed {}", subject, number_cell(decision.speed));
   if (decision.width > 1) text += fmt::format(" on {} cores", *decision.width);
   if (decision.estimated) text += fmt::format(", on an estimate of {} of work", duration_cell(decision.work));
+  if (decision.estimated && decision.takes) text += " in " + duration_cell(decision.takes);
   if (!decision.id)
     text += fmt::format(", for a value of at least {:g}", round_up(decision.min_value.value_or(0)));
   return text + "\n";
@@ -139,6 +134,9 @@ std::string job_text(const JobReply& job) {
              format_time(job.deadline_at) + (job.deadline ? ", in " + duration_cell(job.deadline) : "")});
   table.add({"to spare", duration_cell(job.spare)});
   table.add({"work done", duration_cell(job.work_done) + " of " + duration_cell(job.work)});
+  if (job.takes) table.add({"takes", duration_cell(job.takes) + " without pdgov, at most"});
+  if (job.process && job.process->given_back)
+    table.add({"given back", std::string(explain(*job.process->given_back))});
   table.add({"width", width_cell(job)});
   table.add({"speed", number_cell(job.speed)});
   table.add({"value", number_cell(job.value)});
@@ -174,35 +172,14 @@ std::string event_text(const EventReply& event) {
   std::string text = printable(event.message.value_or(""));
   if (const std::optional<JobReply>& job = event.job) {
     text = label_of(*job) + (job->reason ? fmt::format(": {}", name_of(*job->reason)) : "");
+    if (event.event == "given_back" && job->process && job->process->given_back)
+      text += fmt::format(": {}", explain(*job->process->given_back));
   } else if (const std::optional<EventReply::Frequency>& clock = event.frequency) {
     text = fmt::format("cpu {}: {}{}", cpus_text(clock->cpus),
                        clock->speed ? "speed " + number_cell(clock->speed) : "its own governor",
                        clock->khz ? ", " + khz_cell(clock->khz) : "");
   }
-  return fmt::format("{}  {:<9}  {}\n", format_time(event.time), event.event, text);
-}
-
-std::string receipt(const JobReply& job) {
-  const std::string_view reason = name_of(job.reason.value_or(Reason::none));
-  if (job.state == JobState::rejected) return fmt::format("{} was rejected for {}", label_of(job), reason);
-  const bool untouched = job.mode == kDryRunMode && job.process;
-  std::string outcome(job.state == JobState::missed ? "missed its deadline" : name_of(job.state));
-  if (job.state == JobState::finished) {
-    const double spare = untouched ? modelled_spare(job) : job.spare.value_or(0);
-    outcome = fmt::format(fmt::runtime(spare < 0 ? "finished {} late" : "finished with {} to spare"),
-                          format_duration(std::abs(spare)));
-  }
-  if (untouched) outcome = (job.state == JobState::cancelled ? "would have been " : "would have ") + outcome;
-  if (job.reason) outcome += fmt::format(" ({})", reason);
-  std::string estimate = job.work ? " of " + duration_cell(job.work) : "";
-  if (job.width > 1) estimate += fmt::format(" on up to {} cores", *job.width);
-  if (!job.work) estimate += ", measured for next time";
-  std::string energy = number_cell(job.energy);
-  if (job.joules) energy += fmt::format(" or {} J", number_cell(job.joules));
-  if (job.work_done > 0)
-    energy += fmt::format(", {} of full speed's", share_of_racing(job.energy, job.work_done));
-  return fmt::format("{}{} {}; work {}{}; energy {} (modelled)", untouched ? "dry run: " : "", label_of(job),
-                     outcome, duration_cell(job.work_done), estimate, energy);
+  return fmt::format("{}  {:<10}  {}\n", format_time(event.time), event.event, text);
 }
 
 }  // namespace pdgov

@@ -14,13 +14,16 @@ std::string format_time(double unix_time);
 /// Each gives a dash for nothing.
 std::string duration_cell(std::optional<double> seconds);
 std::string number_cell(std::optional<double> number);
-/// As `0,4`.
 std::string width_cell(const JobReply& job);
+/// As `0,4`.
 std::string cpus_text(const std::vector<int>& cpus);
 /// With the reason, if there is one.
 std::string state_of(const JobReply& job);
-/// Energy as a share of doing the same work at full speed.
-std::string share_of_racing(double energy, double work);
+/// As `job 7 (backup)`.
+std::string label_of(const JobReply& job);
+/// The energy of a job's work at its usual speed, or at speed 1 if it has none.
+double racing_energy(const JobReply& job);
+std::string share_of_racing(double energy, double racing);
 
 /// One line: why, the speed needed, and what would be accepted.
 std::string explain_rejection(const DecisionReply& decision);
@@ -28,7 +31,5 @@ std::string decision_text(const DecisionReply& decision);
 std::string job_text(const JobReply& job);
 std::string status_text(const StatusReply& status);
 std::string event_text(const EventReply& event);
-/// One line on how an ended job went.
-std::string receipt(const JobReply& job);
 
 }  // namespace pdgov

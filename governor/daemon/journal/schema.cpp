@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <sstream>
 
@@ -46,6 +47,20 @@ constexpr std::array kMigrations{R"(
   ALTER TABLE jobs ADD COLUMN span REAL NOT NULL DEFAULT 0;      -- 0: unknown, here and in the next
   ALTER TABLE jobs ADD COLUMN span_done REAL NOT NULL DEFAULT 0;
   ALTER TABLE jobs ADD COLUMN guaranteed REAL NOT NULL DEFAULT 1;
+  ALTER TABLE jobs ADD COLUMN expected TEXT NOT NULL DEFAULT '';  -- takes, least, last, wait, speed,
+  ALTER TABLE jobs ADD COLUMN observed TEXT NOT NULL DEFAULT '';  -- team, rough, and any sensitivity
+  ALTER TABLE jobs ADD COLUMN teaches INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE jobs ADD COLUMN boost REAL NOT NULL DEFAULT 1;
+  ALTER TABLE jobs ADD COLUMN usual_time_done REAL NOT NULL DEFAULT 0;
+  ALTER TABLE jobs ADD COLUMN waited REAL NOT NULL DEFAULT 0;
+  ALTER TABLE jobs ADD COLUMN usual_energy REAL NOT NULL DEFAULT 0;  -- 0: unknown
+  ALTER TABLE jobs ADD COLUMN handback TEXT NOT NULL DEFAULT '';
+  -- The runs that format 1 took its estimates from.
+  UPDATE jobs SET teaches = 1 WHERE pid IS NOT NULL AND name != ''
+    AND (state IN ('finished', 'missed') AND exit_status = 0
+         OR state = 'finished' AND reason = '' AND exit_status IS NULL);
+  DROP INDEX runs;
+  CREATE INDEX lessons ON jobs (uid, name, id) WHERE teaches;
 )"};
 
 std::string format_slices(const std::vector<Slice>& slices) {
@@ -65,6 +80,24 @@ std::vector<Slice> parse_slices(const std::string& text, JobId job) {
     slices.push_back(slice);
   }
   return slices;
+}
+
+std::string format_timing(const Timing& timing) {
+  if (timing.takes == 0) return "";
+  return fmt::format("{} {} {} {} {} {:d} {:d}{}", timing.takes, timing.least, timing.last, timing.wait,
+                     timing.speed, timing.team, timing.rough,
+                     timing.sensitivity ? fmt::format(" {}", *timing.sensitivity) : "");
+}
+
+Timing parse_timing(const std::string& text) {
+  Timing timing;
+  if (text.empty()) return timing;
+  std::istringstream fields(text);
+  if (!(fields >> timing.takes >> timing.least >> timing.last >> timing.wait >> timing.speed >> timing.team >>
+        timing.rough))
+    return {};
+  if (double sensitivity = 0; fields >> sensitivity) timing.sensitivity = sensitivity;
+  return timing;
 }
 
 template <typename Value>
@@ -103,7 +136,9 @@ void prepare_schema(Database& database, const std::filesystem::path& file) {
 void store_job(Database& database, const JobRecord& job) {
   const ProcessId process = job.process.value_or(ProcessId{});
   database
-      .query("INSERT OR REPLACE INTO jobs VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)")
+      .query(
+          "INSERT OR REPLACE INTO jobs VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,"
+          "?,?,?,?,?,?,?,?)")
       .with(job.id, job.uid, job.name, name_of(job.state), name_of(job.reason), job.submitted_at,
             job.deadline_at, only_if(!is_live(job.state), job.ended_at), job.deadline, job.wall_deadline,
             job.work, only_if(job.value != kUnbounded, job.value), job.speed, job.work_done, job.energy,
@@ -111,7 +146,8 @@ void store_job(Database& database, const JobRecord& job) {
             only_if(job.process.has_value(), process.start_ticks), job.kill_at_deadline, job.cpu_seconds,
             job.exit_status, format_slices(job.slices), job.placement.cpus,
             only_if(job.placement.promised != kUnbounded, job.placement.promised), job.width, job.width_limit,
-            job.span, job.span_done, job.guaranteed)
+            job.span, job.span_done, job.guaranteed, format_timing(job.expected), format_timing(job.observed),
+            job.teaches, job.boost, job.usual_time_done, job.waited, job.usual_energy, name_of(job.handback))
       .next();
 }
 
@@ -138,6 +174,14 @@ JobRecord load_job(const Database::Rows& row) {
           .span = row.real(26),
           .span_done = row.real(27),
           .guaranteed = row.real(28),
+          .expected = parse_timing(row.text(29)),
+          .observed = parse_timing(row.text(30)),
+          .teaches = row.integer(31) != 0,
+          .boost = row.real(32),
+          .usual_time_done = row.real(33),
+          .waited = row.real(34),
+          .usual_energy = row.real(35),
+          .handback = parse_handback(row.text(36)),
           .process = only_if(!row.is_null(16), ProcessId{static_cast<pid_t>(row.integer(16)),
                                                          static_cast<std::uint64_t>(row.integer(17))}),
           .kill_at_deadline = row.integer(18) != 0,
@@ -145,6 +189,14 @@ JobRecord load_job(const Database::Rows& row) {
           .exit_status = only_if(!row.is_null(20), static_cast<int>(row.integer(20))),
           .slices = parse_slices(row.text(21), id),
           .placement = {row.text(22), row.is_null(23) ? kUnbounded : row.real(23)}};
+}
+
+Lesson load_lesson(const Database::Rows& row) {
+  const Timing observed = parse_timing(row.text(30));
+  // Slices are slow to read, and only format 1 needs them.
+  if (observed.takes == 0) return lesson_of(load_job(row));
+  return {row.real(13), row.real(27),
+          static_cast<int>(std::clamp<std::int64_t>(row.integer(24), 1, kMaxCores)), observed};
 }
 
 }  // namespace pdgov

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "governor/daemon/journal/database.h"
-#include "governor/engine/job_record.h"
+#include "governor/engine/lesson.h"
 
 // The journal's stored format.
 namespace pdgov {
@@ -12,5 +12,6 @@ void prepare_schema(Database& database, const std::filesystem::path& file);
 void store_job(Database& database, const JobRecord& job);
 /// From a row of `SELECT * FROM jobs`.
 JobRecord load_job(const Database::Rows& row);
+Lesson load_lesson(const Database::Rows& row);
 
 }  // namespace pdgov

@@ -167,18 +167,31 @@ HistoryPage SqliteJournal::history(const HistoryFilter& filter) {
   return page;
 }
 
-std::optional<Estimate> SqliteJournal::estimate(uid_t uid, const std::string& name) {
-  constexpr double kCaution = 1.1;
-  constexpr double kLeastWork = 0.01;
+std::vector<Lesson> SqliteJournal::lessons(uid_t uid, const std::string& name) {
+  Database::Rows rows =
+      database_->query("SELECT * FROM jobs WHERE teaches AND uid = ? AND name = ? ORDER BY id DESC LIMIT ?");
+  std::vector<Lesson> runs;
+  for (rows.with(uid, name, kRunsRemembered); rows.next();) runs.push_back(load_lesson(rows));
+  return runs;
+}
+
+std::vector<LearnedName> SqliteJournal::learned_names(uid_t uid, const std::optional<std::string>& name,
+                                                      std::size_t limit) {
   Database::Rows rows = database_->query(
-      "SELECT max(work_done), max(span_done), max(width) FROM (SELECT work_done, span_done, width FROM jobs"
-      " WHERE pid IS NOT NULL AND uid = ? AND name = ?"
-      " AND (state IN ('finished', 'missed') AND exit_status = 0"
-      "      OR state = 'finished' AND reason = '' AND exit_status IS NULL) ORDER BY id DESC LIMIT 10)");
-  if (!rows.with(uid, name).next() || rows.is_null(0)) return std::nullopt;
-  const double work = std::max(kCaution * rows.real(0), kLeastWork);
-  const double span = rows.real(1) > 0 ? std::clamp(kCaution * rows.real(1), kLeastWork, work) : 0;
-  return Estimate{work, span, static_cast<int>(std::clamp<std::int64_t>(rows.integer(2), 1, kMaxCores))};
+      "SELECT name, ended_at FROM jobs WHERE id IN (SELECT max(id) FROM jobs WHERE teaches AND uid = ?1"
+      " AND name != '' AND (?2 IS NULL OR name = ?2) GROUP BY name) ORDER BY id DESC LIMIT ?3");
+  std::vector<LearnedName> names;
+  for (rows.with(uid, name, limit); rows.next();) names.push_back({rows.text(0), rows.real(1)});
+  return names;
+}
+
+std::size_t SqliteJournal::forget(uid_t uid, const std::optional<std::string>& name) {
+  store_unwritten();
+  database_->query("UPDATE jobs SET teaches = 0 WHERE teaches AND uid = ?1 AND (?2 IS NULL OR name = ?2)")
+      .with(uid, name)
+      .next();
+  Database::Rows rows = database_->query("SELECT changes()");
+  return rows.next() ? static_cast<std::size_t>(rows.integer(0)) : 0;
 }
 
 }  // namespace pdgov

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "governor/daemon/journal/database.h"
+#include "governor/engine/lesson.h"
 #include "governor/engine/world.h"
 #include "governor/util/lock.h"
 
@@ -33,11 +34,9 @@ struct HistoryPage {
   std::optional<JobId> next;    ///< The `before` that goes on from here, if there may be more.
 };
 
-/// What a name's runs took, in the terms of `JobRecord`.
-struct Estimate {
-  double work = 0;
-  double span = 0;  ///< 0 if every run is from format 1, which kept none.
-  int width = 1;
+struct LearnedName {
+  std::string name;
+  double ended_at = 0;  ///< Of its latest run.
 };
 
 /// Live jobs and their history, in `journal.db` in the state directory.
@@ -58,8 +57,13 @@ class SqliteJournal : public Journal {
 
   std::optional<JobRecord> find(JobId id);
   HistoryPage history(const HistoryFilter& filter);
-  /// A tenth more than the most that any of the last ten whole runs of a name took, and the widest of them.
-  std::optional<Estimate> estimate(uid_t uid, const std::string& name);
+  /// Those of a name's latest runs that teach, the newest first.
+  std::vector<Lesson> lessons(uid_t uid, const std::string& name);
+  /// The names that have any, the latest first. These two take all of a user's names unless one is given.
+  std::vector<LearnedName> learned_names(uid_t uid, const std::optional<std::string>& name,
+                                         std::size_t limit);
+  /// The runs stay in the history. Returns how many there were.
+  std::size_t forget(uid_t uid, const std::optional<std::string>& name);
   void set_retention(Retention retention) { retention_ = retention; }
 
  private:

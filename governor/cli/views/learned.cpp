@@ -1,0 +1,29 @@
+#include "governor/cli/views/learned.h"
+
+#include <fmt/core.h>
+
+#include "governor/cli/terminal/table.h"
+#include "governor/cli/views/wording.h"
+
+namespace pdgov {
+
+std::string learned_table(const LearnedReply& learned) {
+  if (learned.names.empty())
+    return "Nothing has been learned. A command is learned from each run that succeeds.\n";
+  Table table({"NAME", "RUNS", "LAST RUN", "TAKES", "WAITS", "WORK", "WIDTH", "USUAL SPEED", "SENSITIVITY"});
+  for (const LearnedReply::Name& name : learned.names) {
+    table.add({name.name, std::to_string(name.runs), format_time(name.ended_at),
+               (name.rough ? "at most " : "") + duration_cell(name.takes), duration_cell(name.wait),
+               duration_cell(name.work), std::to_string(name.width), number_cell(name.usual_speed),
+               name.sensitivity ? fmt::format("{:.2f}", *name.sensitivity) : "-"});
+  }
+  return table.render() + (learned.truncated ? "Older names are not listed.\n" : "");
+}
+
+std::string forgotten_text(const ForgetReply& forgotten) {
+  if (forgotten.runs == 0) return "Nothing had been learned.\n";
+  return fmt::format("Forgot {} run{}. The next one is only watched.\n", forgotten.runs,
+                     forgotten.runs == 1 ? "" : "s");
+}
+
+}  // namespace pdgov

@@ -1,0 +1,76 @@
+#include "governor/cli/views/receipt.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "config/text/text.h"
+#include "governor/cli/views/wording.h"
+
+namespace pdgov {
+namespace {
+
+/// In a dry run: its waits, the estimate at the planned speed, and what went past that at its usual speed.
+double modelled_spare(const JobReply& job) {
+  const double planned = std::min(job.work_done, job.work.value_or(0));
+  const double waited = job.takes ? job.process->waited.value_or(0) : 0;
+  const double window = job.deadline_at - job.submitted_at - waited;
+  const double parallelism = job.process->span_done ? job.work_done / *job.process->span_done : 1;
+  const double usual_speed = job.usual_speed.value_or(1);
+  const double span = planned / parallelism;
+  // A job that is narrower than planned is sped up, as far as that goes.
+  const double takes = std::min(span / job.speed.value_or(1), std::max(window, span / usual_speed)) +
+                       (job.work_done - planned) / parallelism / usual_speed;
+  return std::min(job.spare.value_or(0), window - takes);
+}
+
+std::string outcome_of(const JobReply& job, bool modelled) {
+  std::string outcome(job.state == JobState::missed ? "missed its deadline" : name_of(job.state));
+  if (job.state == JobState::finished) {
+    const double spare = modelled ? modelled_spare(job) : job.spare.value_or(0);
+    outcome = fmt::format(fmt::runtime(spare < 0 ? "finished {} late" : "finished with {} to spare"),
+                          format_duration(std::abs(spare)));
+  }
+  if (modelled) outcome = (job.state == JobState::cancelled ? "would have been " : "would have ") + outcome;
+  return job.reason ? fmt::format("{} ({})", outcome, name_of(*job.reason)) : outcome;
+}
+
+std::string account_of(const JobReply& job) {
+  std::string work = duration_cell(job.work_done) + (job.work ? " of " + duration_cell(job.work) : "");
+  if (job.width > 1) work += fmt::format(" on up to {} cores", *job.width);
+  std::string energy = number_cell(job.energy);
+  if (job.joules) energy += fmt::format(" or {} J", number_cell(job.joules));
+  if (job.work_done > 0)
+    energy += fmt::format(", {} of full speed's", share_of_racing(job.energy, racing_energy(job)));
+  return fmt::format("work {}; energy {} (modelled)", work, energy);
+}
+
+std::string what_comes_next(const JobReply::Process& process) {
+  if (!process.next_energy_share) return "Only a run that succeeds is learned from.";
+  const double saving = 1 - *process.next_energy_share;
+  const std::string took = "It took " + duration_cell(process.took);
+  constexpr double kWorthNaming = 0.01;
+  if (saving < kWorthNaming) return took + ", and needs a later deadline to save energy.";
+  return fmt::format("{}; with as long to run, the next can save about {:.0f}% (modelled).", took,
+                     100 * saving);
+}
+
+}  // namespace
+
+std::string receipt(const JobReply& job) {
+  if (job.state == JobState::rejected)
+    return fmt::format("{} was rejected for {}", label_of(job), name_of(job.reason.value_or(Reason::none)));
+  const Handback handback = job.process ? job.process->given_back.value_or(Handback::none) : Handback::none;
+  const bool watched = handback == Handback::first_run || handback == Handback::no_room;
+  const bool untouched = job.mode == kDryRunMode && job.process;
+  const std::string text = fmt::format("{}{} {}; {}", untouched ? "dry run: " : "", label_of(job),
+                                       outcome_of(job, untouched && !watched), account_of(job));
+  if (handback == Handback::none) return text;
+  if (!watched) return fmt::format("{}. It was given back to the kernel, since {}.", text, explain(handback));
+  if (handback == Handback::no_room)
+    return fmt::format("{}. It was only watched, since {}.", text, explain(handback));
+  return fmt::format("{}. This first run was only watched. {}", text, what_comes_next(*job.process));
+}
+
+}  // namespace pdgov

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+
+#include "config/config.h"
+#include "governor/engine/live_job.h"
+
+// What a run teaches of its command, and what several runs say of the next.
+namespace pdgov {
+
+/// A name's estimate comes from this many of its latest runs.
+inline constexpr int kRunsRemembered = 10;
+
+/// What one run took, in the terms of `JobRecord`; or what the next is expected to.
+struct Lesson {
+  double work = 0;
+  double span = 0;  ///< 0: unknown, as in journal format 1.
+  int width = 1;
+  Timing timing;
+};
+
+/// What a run that has lasted for `wall_time` would have taken without pdgov.
+Timing observed_timing(const LiveJob& job, Seconds wall_time, const Machine& machine);
+
+/// Whether a run was seen from start to end, and is known to have succeeded.
+bool can_teach(const JobRecord& run);
+Lesson lesson_of(const JobRecord& run);
+
+/// A tenth more than the most that any of the runs took. They are the newest first, and at least one.
+Lesson estimate_from(std::span<const Lesson> runs, const Machine& machine);
+
+/// The share of its usual energy that a command is planned to use, alone and with that long to run.
+double planned_energy_share(const Lesson& estimate, Seconds window, const Machine& machine,
+                            const Config& config);
+
+}  // namespace pdgov
