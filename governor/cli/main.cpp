@@ -25,13 +25,15 @@ int parse_exit_status(const std::string& text) {
 
 class CommandLine {
  public:
-  CommandLine() {
+  /// A command's deadline is running already, so for `run` no other verb is set up.
+  explicit CommandLine(bool only_run) {
     app_.set_version_flag("--version", "pdgov " PDGOV_VERSION);
     app_.footer("Example:\n  pdgov run --deadline 6am -- ./backup.sh\n\n`pdgov VERB --help` tells more.");
     app_.require_subcommand(0, 1);
     add_socket(app_);
     add_json(app_);
     add_run();
+    if (only_run) return;
     add_job_verbs();
     add_views();
     add_history();
@@ -325,5 +327,6 @@ class CommandLine {
 }  // namespace pdgov
 
 int main(int argc, char** argv) {
-  return pdgov::exit_status_of("pdgov", [&] { return pdgov::CommandLine().run(argc, argv); });
+  const bool only_run = argc > 1 && std::string_view(argv[1]) == "run";
+  return pdgov::exit_status_of("pdgov", [&] { return pdgov::CommandLine(only_run).run(argc, argv); });
 }

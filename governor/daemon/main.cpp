@@ -2,6 +2,7 @@
 
 #include "config/command_line.h"
 #include "governor/daemon/daemon.h"
+#include "governor/daemon/systemd_log.h"
 #include "governor/hardware/cpufreq/live_frequencies.h"
 #include "governor/util/failure.h"
 
@@ -17,6 +18,7 @@ int check_config(const DaemonOptions& options) {
 }
 
 int run(int argc, char** argv) {
+  log_to_systemd_if_connected();
   CLI::App app("Sets core frequencies so that jobs finish by their deadlines for the least energy.",
                "pdgovd");
   app.footer("Example:\n  pdgovd --dry-run --cores 4");

@@ -45,7 +45,7 @@ class Executor {
   /// When some of them next pause for a gang schedule.
   Seconds gang_turn_end() const { return gang_turn_end_; }
   /// Whether a promised job races, and others could be in its way.
-  bool is_contended() const { return !guard_.racing().empty() && jobs_.with_process().size() > 1; }
+  bool is_contended() const { return !guard_.racing().empty() && guard_.size() > 1; }
   const ClockControl& clocks() const { return clocks_; }
   /// Its clock's step; or under its own governor, what it is taken to run at.
   Speed speed_of(std::size_t core) const;

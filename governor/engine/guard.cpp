@@ -16,7 +16,8 @@ constexpr Seconds kShortestReviewInterval{0.02};
 constexpr double kHysteresis = 0.05;
 
 Seconds core_time_used(const LiveJob& job) {
-  return job.progress().account().work / Speed(job.is_timed() ? job.terms().timing.speed : 1);
+  const Account& account = job.progress().account();
+  return (account.work - account.unproven) / Speed(job.is_timed() ? job.terms().timing.speed : 1);
 }
 
 }  // namespace

@@ -34,6 +34,8 @@ class Guard {
   const std::vector<const LiveJob*>& racing() const { return racing_; }
   /// The jobs that share what cores those leave.
   const std::vector<const LiveJob*>& unpromised() const { return unpromised_; }
+  /// How many processes there are.
+  std::size_t size() const { return promised_.size() + unpromised_.size(); }
   /// Whether a job keeps the turns of its plan, whoever races.
   bool keeps_turns(JobId id) const { return keeping_turns_.contains(id); }
 

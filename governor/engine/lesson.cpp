@@ -60,7 +60,9 @@ Timing observed_timing(const LiveJob& job, Seconds wall_time, const Machine& mac
   const double paused = count(wall_time - account.ran);
   const double unseen = std::max(0.0, std::min(expected.wait / kCaution - count(account.waited), paused));
   seen.wait = count(account.waited) + unseen;
-  seen.least = std::max(kLeastTime, seen.wait + count(account.span) / seen.speed);
+  const double proven = job.is_timed() && !at_usual_speed ? count(account.usual_time) + unseen
+                                                          : seen.wait + count(account.span) / seen.speed;
+  seen.least = std::max(kLeastTime, proven);
   seen.takes = std::max(seen.least, count(account.ran) + unseen);
   if (at_usual_speed) {
     seen.least = seen.takes;

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "governor/engine/thread_placement.h"
+
 namespace pdgov {
 namespace {
 
@@ -11,6 +13,15 @@ constexpr double kReadingsBeforeDeadline = 10;
 constexpr Seconds kShortestReadingInterval{0.02};
 /// A racing job that wakes or widens must get its cores from other jobs this soon.
 constexpr Seconds kContendedReadingInterval{0.1};
+
+/// A job's usual speed is a mean over its phases. With several kinds of core, a narrow phase has faster ones.
+Speed usual_speed_now(const LiveJob& job, const Machine& machine) {
+  const JobTerms& terms = job.terms();
+  const double mean = terms.timing.speed;
+  if (machine.kinds.size() == 1) return Speed(mean);
+  const double now = racing_speed(machine, job.progress().activity().width(), terms.cpus);
+  return Speed(std::max(mean, now * std::min(1.0, mean / racing_speed(machine, terms.width, terms.cpus))));
+}
 
 }  // namespace
 
@@ -77,6 +88,7 @@ void Monitor::sample_threads(LiveJob& job, const Unread& unread, Reading& readin
     sample.cores.push_back(static_cast<std::size_t>(core - machine().cores.begin()));
     if (!thread.alone) ++sample.team;
   }
+  reading.placement_share = placement_share(job, sample, unread.filled, reading.most_cores, executor_);
   for (const std::size_t core : sample.cores) {
     const bool clocked =
         std::ranges::count(unread.clocked, core) > 0 || executor_.clocks().step_of_core(core);
@@ -152,7 +164,7 @@ void Monitor::take_reading(LiveJob& job, const Unread& unread, std::optional<Spe
   reading.most_cores = std::min(reading.most_cores, terms.width_limit.value_or(kMaxCores));
   if (const std::optional<double> stalled = job.workload_->stalled_seconds())
     reading.stalled = Seconds(*stalled);
-  if (job.is_timed()) reading.usual_speed = Speed(terms.timing.speed);
+  if (job.is_timed()) reading.usual_speed = usual_speed_now(job, machine());
   // Paused threads seem to sleep.
   if (!job.cpus_.empty() && !final_speed) sample_threads(job, unread, reading);
   check_frequencies(job, unread, reading);
@@ -224,6 +236,9 @@ void Monitor::schedule_reading(Seconds now) {
     if (may_stray && world_.processes->governs())
       interval = std::min(interval, occupancy.activity().sampling_interval());
     if (executor_.is_contended()) interval = std::min(interval, kContendedReadingInterval);
+    // Only a job that is still thawed can be seen to sleep.
+    if (occupancy.regime == Regime::keep_alive)
+      next_reading_ = std::min(next_reading_, executor_.next_thaw_change());
     next_reading_ = std::min(next_reading_, now + std::max(interval, kShortestReadingInterval));
   }
   // A process that has just been paused may need another turn than the plan has for it.

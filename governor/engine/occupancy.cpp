@@ -84,6 +84,24 @@ std::set<JobId> without_turns(const Machine& machine, const CoreTable& table, co
   return jobs;
 }
 
+bool has_more_threads_than_cores(CoreClaims& claims, const Race& race) {
+  auto threads = std::ranges::count(race.taken, true);
+  for (const Occupancy& job : claims.jobs()) {
+    if (!job.paused) threads += std::max(job.activity().width(), job.activity().latest_threads());
+  }
+  return threads > std::ssize(race.taken);
+}
+
+/// Whether a job may still see the racing jobs' cores, and so size a thread pool by the whole machine. The
+/// kernel keeps it off them while it has idle ones, but a promised job should not depend on that for long.
+bool sees_taken_cores(const LiveJob& job, const Race& race, bool promised_race, bool oversubscribed) {
+  constexpr Seconds kSizingTime{0.25};
+  const bool fits_the_rest =
+      job.terms().span > Work() && job.terms().width <= std::ranges::count(race.taken, false);
+  const bool is_sizing = !fits_the_rest && job.progress().account().ran < kSizingTime;
+  return promised_race ? is_sizing && !oversubscribed : is_sizing || !oversubscribed;
+}
+
 CoreList taken_cores(const Machine& machine, const Race& race, const LiveJob& job) {
   CoreList cores;
   for (std::size_t core = 0; core < race.taken.size(); ++core) {
@@ -112,11 +130,14 @@ Occupancies occupy(const Machine& machine, std::span<const Cluster> clusters, co
     Occupancies running{.jobs = std::move(race.jobs), .until = until, .crowded = race.crowded};
     running.jobs.reserve(running.jobs.size() + claims.jobs().size());
     std::vector<bool> filled = race.taken;
+    const bool oversubscribed = !running.jobs.empty() && has_more_threads_than_cores(claims, race);
     for (Occupancy& job : claims.jobs()) {
       if (job.paused) continue;
       if (job.job->has_process()) {
         job.own_governor = job.job->standing().racing;
-        open_more_cores(claims, job, taken_cores(machine, race, *job.job), governed);
+        const bool sees_taken = sees_taken_cores(*job.job, race, !guard.racing().empty(), oversubscribed);
+        open_more_cores(claims, job, sees_taken ? taken_cores(machine, race, *job.job) : CoreList(),
+                        governed);
         clock_where_it_runs(claims, job, filled);
       } else {
         job.clocked = job.filled = job.assigned;

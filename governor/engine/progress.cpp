@@ -69,17 +69,21 @@ class ProcessProgress : public Progress {
   }
 
   /// In `time` it waited for `idle`, and did `span` along its critical path.
-  void count_usual_time(const Reading& reading, Seconds time, Seconds idle, Work span) {
+  void count_usual_time(const Reading& reading, Seconds time, Seconds idle, Work span, bool is_sampled) {
     constexpr double kMostlyIdle = 0.9;
+    constexpr Seconds kShortestSleep{0.015};  // Less may be a timer's lateness, or lie between two ticks.
     // A command is held for a moment after it is admitted, which is no wait of its own.
     constexpr Seconds kStartingTime{0.25};
     constexpr Seconds kStartingCpuTime{0.01};
     account_.waited += idle;
     account_.usual_time += idle + span / reading.usual_speed.value_or(reading.own_speed);
-    if (time == Seconds()) return;
     const bool has_started = account_.cpu_time > kStartingCpuTime || account_.waited > kStartingTime;
     const bool has_threads = reading.threads && !reading.threads->cores.empty();
-    asleep_ = has_started && !has_threads && idle > kMostlyIdle * time;
+    if (has_threads || (time >= kShortestSleep && idle <= kMostlyIdle * time)) {
+      asleep_ = false;
+    } else if (time >= kShortestSleep && has_started && is_sampled) {
+      asleep_ = true;
+    }
   }
 
   /// What the unread turns offered on the cores that it wanted.
@@ -134,7 +138,12 @@ class MeasuredProgress : public ProcessProgress {
     const Seconds idle = idle_time(reading, time - used, stalled);
     const Work span = usage.work / wanted_cores(reading, busy, stalled.value_or(time));
     account_.span += span;
-    count_usual_time(reading, time, idle, may_have_spun(reading, stalled) ? Work() : span);
+    const Work on_offer =
+        may_have_spun(reading, stalled) ? Work() : reading.placement_share * unread_.one_core.work;
+    const Work proven =
+        time > Seconds() && (on_offer < unread_.one_core.work) ? std::min(span, on_offer) : span;
+    if (proven < span) account_.unproven += (1 - proven / span) * usage.work;
+    count_usual_time(reading, time, idle, proven, reading.threads.has_value());
     learn_efficiency(reading, usage.work, idle);
     return book(usage);
   }
@@ -148,10 +157,14 @@ class MeasuredProgress : public ProcessProgress {
     return cores * (*reading.stalled - before.value_or(Seconds()));
   }
 
-  /// Where stalls are not counted, only a job that is found asleep is taken to have slept.
-  static Seconds idle_time(const Reading& reading, Seconds off_cpu, std::optional<Seconds> stalled) {
-    if (stalled) return std::max(Seconds(), off_cpu - *stalled);
-    return reading.threads && reading.threads->cores.empty() ? std::max(Seconds(), off_cpu) : Seconds();
+  /// Where stalls are not counted, only a job that is found asleep is taken to have slept. A timer's lateness
+  /// moves CPU time from one reading to the next, so what one has too much is taken off the next.
+  Seconds idle_time(const Reading& reading, Seconds off_cpu, std::optional<Seconds> stalled) {
+    constexpr Seconds kMostCarried{0.02};
+    const bool found_asleep = reading.threads && reading.threads->cores.empty();
+    const Seconds idle = off_cpu - stalled.value_or(found_asleep ? Seconds() : kNever) - carried_;
+    carried_ = std::clamp(-idle, Seconds(), kMostCarried);
+    return std::max(Seconds(), idle);
   }
 
   /// The activity's figure lags a change of phase, which must not pass for progress.
@@ -196,6 +209,7 @@ class MeasuredProgress : public ProcessProgress {
   }
 
   std::optional<Seconds> stalled_;
+  Seconds carried_;
 };
 
 class ModelledProgress : public ProcessProgress {
@@ -224,7 +238,7 @@ class ModelledProgress : public ProcessProgress {
     book(usage);
     const Work span_before = account_.span;
     if (really_done > Work()) account_.span = account_.work / really_done * real_speed * real_span_;
-    count_usual_time(reading, time, idle, account_.span - span_before);
+    count_usual_time(reading, time, idle, account_.span - span_before, true);
     return usage;
   }
 

@@ -51,6 +51,7 @@ struct Reading {
   double cpus_per_core = 1;
   std::optional<ThreadSample> threads;
   double unclocked_share = 0;        ///< Of those threads: on cores that had their own governor.
+  double placement_share = 1;        ///< As that function says of them.
   Speed own_speed{1};                ///< Of such cores.
   std::optional<Speed> usual_speed;  ///< Of a job that is known to have one.
   std::optional<Speed> true_speed;   ///< What its cores ran at, if that was not the step asked.
@@ -67,6 +68,7 @@ struct Account {
   /// The seconds of a run without pdgov that it has got through, at least. Waits count in full, and work
   /// counts as if all of it followed the frequency.
   Seconds usual_time;
+  Work unproven;   ///< The part of its work that did not count towards that.
   Seconds waited;  ///< With no thread that wanted a CPU.
   Seconds ran;     ///< With the cores that it wanted. This and the next count from the daemon's start.
   Usage ungoverned;

@@ -62,14 +62,20 @@ void take_promised_cores(Racer& racer, std::vector<bool>& held) {
   for (const std::size_t core : cores) held[core] = true;
 }
 
-// It is kept off other jobs' cores only while it would spill onto them, since it may yet start a program that
-// counts its CPUs.
-void open_cores(Racer& racer, const std::vector<bool>& exclusive, bool lacks_cores) {
+// A job that is alone, or only watched, sees every core unless it would spill onto those of a promised job.
+// Beside others, the kernel might put a promised job on a slower or a busy core. So it gets only its own, and
+// as many more as its widest phase fills.
+void open_cores(Racer& racer, const std::vector<bool>& exclusive, bool lacks_cores, bool is_alone) {
   Occupancy& job = racer.occupancy;
+  const LiveJob& live = *job.job;
+  const bool is_confined = !is_alone && live.standing().promised && live.has_known_work();
+  const auto widest =
+      static_cast<std::size_t>(std::max(live.standing().cores, job.activity().recent_width()));
+  const std::size_t most = std::min(job.most_cores(), is_confined ? widest : racer.usable.size());
   job.open = job.filled;
   for (const std::size_t core : racer.usable) {
-    const bool may_open = !exclusive[core] || !lacks_cores || is_starting(*job.job);
-    if (may_open && job.open.size() < job.most_cores() && !contains(job.open, core)) job.open.push_back(core);
+    const bool may_open = !exclusive[core] || !lacks_cores || is_starting(live);
+    if (may_open && job.open.size() < most && !contains(job.open, core)) job.open.push_back(core);
   }
   job.clocked = job.filled;
   std::ranges::copy_if(job.activity().latest_cores(), std::back_inserter(job.clocked), [&](std::size_t core) {
@@ -110,7 +116,7 @@ Race share_out_cores(const Machine& machine, const CoreTable& table, const Guard
   }
   for (Racer& racer : racers) {
     if (racer.occupancy.filled.empty()) continue;
-    open_cores(racer, exclusive, race.crowded && racer.lacking() > 0);
+    open_cores(racer, exclusive, race.crowded && racer.lacking() > 0, guard.size() == 1);
     const double got =
         static_cast<double>(racer.own.size()) +
         (lacking > 0 ? static_cast<double>(racer.lacking() * shared) / static_cast<double>(lacking) : 0);

@@ -87,7 +87,8 @@ TEST(Run, TheCommandKeepsItsEnvironmentInputWordsAndStatus) {
       R"(echo in | X=y pdgov run --deadline 1m --work 1s -- sh -c 'cat; echo $X "$@"; exit 7' sh --json '[a,b]' -- '')");
   EXPECT_EQ(result.status, 7);
   EXPECT_EQ(result.out, "in\ny --json [a,b] -- \n");
-  EXPECT_THAT(result.err, AllOf(HasSubstr("dry run: job 1 (sh-"), HasSubstr("would have finished"), HasSubstr("to spare")));
+  EXPECT_THAT(result.err, AllOf(HasSubstr("dry run: job 1 (sh-"), HasSubstr("would have finished"),
+                                HasSubstr("to spare")));
   EXPECT_EQ(daemon.run("pdgov run -q --deadline 1m --work 1s echo status --help").out, "status --help\n");
   EXPECT_EQ(daemon.run("pdgov run --deadline 1m --work 1s -- ./absent").status, 127);
   EXPECT_EQ(daemon.run("exec pdgov run --deadline 1m --work 1s -- sh -c 'kill -USR1 $$'").status, -SIGUSR1);
@@ -126,7 +127,8 @@ TEST(Run, TheCommandStartsOnlyIfAdmittedOrToldTo) {
         std::tuple("--work 1s --socket absent", 69, ""),
         std::tuple("--work 1s --socket absent --if-no-daemon run", 0, "ran\n"),
         std::tuple("--work 9s --if-no-daemon run", 75, ""), std::tuple("--wrok 1s", 2, ""),
-        std::tuple("", 0, "ran\n"), std::tuple("--takes 3s", 75, ""), std::tuple("--takes 1s --work 1s", 2, "")}) {
+        std::tuple("", 0, "ran\n"), std::tuple("--takes 3s", 75, ""),
+        std::tuple("--takes 1s --work 1s", 2, "")}) {
     const Finished result = daemon.run(fmt::format("pdgov run --deadline 2s {} -- echo ran", flags));
     EXPECT_EQ(result.status, status) << flags;
     EXPECT_EQ(result.out, out) << flags;

@@ -4,6 +4,8 @@
 
 #include <cmath>
 
+#include "governor/hardware/power.h"
+
 namespace pdgov::guest {
 
 void load_driver_for(const PowerTable& power) {
@@ -13,17 +15,28 @@ void load_driver_for(const PowerTable& power) {
   load_driver(fmt::format("name=cpufreq-dt khz={}", fmt::join(frequencies, ",")));
 }
 
+void load_turbo_driver_for(const PowerTable& power, double turbo_over_base) {
+  const auto on_a_step = [](double khz) { return 100000 * static_cast<int>(khz / 100000); };
+  const int top = on_a_step(count(power.points.back().khz));
+  load_driver(fmt::format("mode=setpolicy name=intel_pstate khz={},{} base_khz={}",
+                          on_a_step(count(power.points.front().khz)), top, on_a_step(top / turbo_over_base)));
+}
+
+double daemon_cpu_seconds() {
+  const std::string pid = read_file("/sys/fs/cgroup/pdgov.service/cgroup.procs");
+  return std::stod(read_file("/proc/" + pid + "/schedstat")) / 1e9;
+}
+
 void set_governor(const std::string& governor) {
   for (int cpu = 0; cpu < cpu_count(); ++cpu) write_file(cpufreq(cpu, "scaling_governor"), governor);
 }
 
 Consumption::Consumption(const SecondsByKhz& busy, const PowerTable& power) {
-  const double top = count(power.points.back().khz);
-  for (const auto& point : power.points) {
-    const double seconds = busy.at(static_cast<int>(count(point.khz)));
-    work += seconds * count(point.khz) / top;
-    cubic += seconds * std::pow(count(point.khz) / top, 3);
-    joules += seconds * point.watts;
+  const double top = busy.rbegin()->first;
+  for (const auto& [khz, seconds] : busy) {
+    work += seconds * khz / top;
+    cubic += seconds * std::pow(khz / top, 3);
+    joules += seconds * busy_watts(power, khz);
   }
 }
 

@@ -7,9 +7,13 @@ namespace pdgov::guest {
 
 /// Loads the test driver with a table's frequencies.
 void load_driver_for(const PowerTable& power);
+/// The same range with no table or schedutil, and a base frequency that is that many times below the top.
+void load_turbo_driver_for(const PowerTable& power, double turbo_over_base);
 void set_governor(const std::string& governor);
 
-/// What busy time comes to, where speed 1 is a table's top.
+double daemon_cpu_seconds();
+
+/// What busy time comes to, where speed 1 is the driver's top.
 struct Consumption {
   double work = 0;
   double cubic = 0;  ///< The integral of speed^3.

@@ -1,64 +1,86 @@
-// One mix of jobs under pdgov and under the kernel's governors. Usage: vm_bench POWER_TABLE SEED [FILTER]
+// A mix of commands under the kernel's governor, and through `pdgov run` with only a deadline.
+// Usage: vm_bench POWER_TABLE table|turbo SEED...
 #include <fmt/core.h>
 #include <sched.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <csignal>
+#include <filesystem>
+#include <fstream>
 #include <list>
-#include <nlohmann/json.hpp>
 #include <random>
 
-#include "config/config.h"
-#include "config/power_table.h"
-#include "governor/cli/connection.h"
 #include "governor/util/failure.h"
+#include "tests/bench/scorecard.h"
 #include "tests/vm/harness/command.h"
+#include "tests/vm/harness/everyday_commands.h"
 #include "tests/vm/harness/power.h"
 
 namespace pdgov::guest {
 namespace {
 
-constexpr int kJobs = 30;
+constexpr int kRunsOfEach = 2;
 constexpr double kLoad = 0.4;
-constexpr double kReservationPeriodNs = 100e6;
+constexpr double kTurboOverBase = 2.5;
 
-enum class Condition { exact, wrong_estimates, busy_loops };
-
-struct MixJob {
-  double release = 0;
-  double deadline = 0;
-  double work = 0;
-  double wrong_estimate = 0;
-
-  double estimate(Condition condition) const {
-    return condition == Condition::wrong_estimates ? wrong_estimate : work;
-  }
+struct TimedCommand {
+  EverydayCommand command;
+  double seconds = 0;  ///< Alone, and without pdgov.
+  double cpu_seconds = 0;
 };
 
-struct Result {
-  int missed = 0;
-  int unfinished = 0;
-  int refused = 0;
+struct Arrival {
+  const TimedCommand* timed = nullptr;
+  double release = 0;
+  double window = 0;
+};
+
+struct MixRun {
+  int late = 0;
+  int given_back = 0;
+  int only_watched = 0;
   SecondsByKhz busy;
 };
 
-std::vector<MixJob> draw_mix(unsigned seed) {
+double total_of(const SecondsByKhz& busy) {
+  double seconds = 0;
+  for (const auto& [khz, each] : busy) seconds += each;
+  return seconds;
+}
+
+std::string governed(const EverydayCommand& command, double window) {
+  return fmt::format("exec pdgov run --deadline {:.3f} -- {}", window, command.line);
+}
+
+/// The first run, which teaches pdgov, also warms the caches for the bare one.
+TimedCommand learn_and_time(const EverydayCommand& command) {
+  shell(governed(command, 600), User::alice);
+  const SecondsByKhz before = busy_time();
+  const double start = now();
+  shell("exec " + command.line, User::alice);
+  const TimedCommand timed{command, now() - start, total_of(busy_time() - before)};
+  fmt::print("{:<13} {:>5.1f} s, {:>4.1f} s of CPU  {}\n", command.kind, timed.seconds, timed.cpu_seconds,
+             command.line);
+  std::fflush(stdout);
+  return timed;
+}
+
+std::vector<Arrival> draw_arrivals(const std::vector<TimedCommand>& commands, unsigned seed) {
   std::mt19937 random(seed);
   const auto between = [&](double low, double high) {
     return std::uniform_real_distribution(low, high)(random);
   };
-  std::vector<MixJob> jobs(kJobs);
-  double total = 0;
-  for (MixJob& job : jobs) total += job.work = between(1, 3.5);
-  for (MixJob& job : jobs) {
-    job.release = between(0, total / (kLoad * cpu_count()));
-    job.deadline = job.release + job.work * between(2, 10);
-    job.wrong_estimate = job.work * between(0.7, 1.3);
+  double cpu_seconds = 0;
+  for (const TimedCommand& timed : commands) cpu_seconds += kRunsOfEach * timed.cpu_seconds;
+  std::vector<Arrival> arrivals;
+  for (const TimedCommand& timed : commands) {
+    for (int run = 0; run < kRunsOfEach; ++run)
+      arrivals.push_back(
+          {&timed, between(0, cpu_seconds / (kLoad * cpu_count())), timed.seconds * between(3, 10)});
   }
-  std::ranges::sort(jobs, {}, &MixJob::release);
-  return jobs;
+  std::ranges::sort(arrivals, {}, &Arrival::release);
+  return arrivals;
 }
 
 /// Returns at `time`, or sooner if a child ends.
@@ -71,99 +93,49 @@ void await_child(double time) {
   sigtimedwait(&child, nullptr, &limit);
 }
 
-/// The median of three.
-double time_of_spin(double seconds) {
-  std::array<double, 3> times{};
-  for (double& time : times) {
-    const double start = now();
-    shell(fmt::format("exec /opt/tests/vm_spin {}", seconds));
-    time = now() - start;
+/// Lateness is by this program's clock, from before it starts a command until it has reaped it.
+void count_end(const Arrival& arrival, double taken, const Outcome& outcome, MixRun& run) {
+  if (outcome.status != 0) throw std::runtime_error("a command failed: " + outcome.output);
+  const bool late = taken > arrival.window;
+  const bool given_back = outcome.output.find("given back") != std::string::npos;
+  const bool watched = outcome.output.find("only watched") != std::string::npos;
+  run.late += late ? 1 : 0;
+  run.given_back += given_back ? 1 : 0;
+  run.only_watched += watched ? 1 : 0;
+  if (late || given_back || watched) {
+    fmt::print("  {}{:.1f} s of {:.1f}: {}\n    {}\n", late ? "LATE, " : "", taken, arrival.window,
+               arrival.timed->command.line, outcome.output.substr(0, outcome.output.rfind('\n')));
   }
-  std::ranges::sort(times);
-  return times[1];
 }
 
-/// The request that `pdgov run` makes. That client takes an emulated CPU a quarter of a second to start.
-bool is_admitted(pid_t pid, double work, double deadline) {
-  const Json request{{"op", "submit"}, {"pid", pid}, {"work", work}, {"deadline", deadline}};
-  return Connection(kDefaultSocket).request(request)["accepted"];
+/// Lasts until the last deadline at least, so that both sides count as much idle time.
+MixRun run_arrivals(const std::vector<Arrival>& arrivals, bool with_pdgov) {
+  MixRun run;
+  std::list<std::pair<const Arrival*, Command>> running;
+  double length = 0;
+  for (const Arrival& arrival : arrivals) length = std::max(length, arrival.release + arrival.window);
+  const SecondsByKhz before = busy_time();
+  const double start = now();
+  for (auto next = arrivals.begin(); now() < start + length || !running.empty();) {
+    await_child(next == arrivals.end() ? std::max(start + length, now() + 1) : start + next->release);
+    running.remove_if([&](auto& entry) {
+      if (entry.second.running()) return false;
+      count_end(*entry.first, now() - start - entry.first->release, entry.second.wait(), run);
+      return true;
+    });
+    for (; next != arrivals.end() && start + next->release <= now(); ++next) {
+      const EverydayCommand& command = next->timed->command;
+      running.emplace_back(
+          std::piecewise_construct, std::tuple(&*next),
+          std::tuple(with_pdgov ? governed(command, next->window) : "exec " + command.line, User::alice));
+    }
+  }
+  run.busy = busy_time() - before;
+  return run;
 }
 
-class Bench {
- public:
-  Bench(PowerTable power, unsigned seed) : power_(std::move(power)), jobs_(draw_mix(seed)) {
-    load_driver_for(power_);
-    set_governor("performance");
-    start_seconds_ = time_of_spin(1e-3);
-    seconds_per_spin_ = time_of_spin(1) - start_seconds_;
-  }
-
-  void report(const std::string& governor, Condition condition, const std::string& label) {
-    set_governor(governor == "pdgov" || governor == "deadline" ? "schedutil" : governor);
-    shell(governor == "pdgov" ? "systemctl start pdgov" : "systemctl stop pdgov.socket pdgov");
-    std::list<Command> loops;
-    for (int cpu = 0; condition == Condition::busy_loops && cpu < cpu_count(); ++cpu) {
-      loops.emplace_back(fmt::format("exec taskset -c {} /opt/tests/vm_spin", cpu), User::carol);
-    }
-    const Result result = run(governor, condition);
-    const auto [work, cubic, joules] = Consumption(result.busy, power_);
-    fmt::print("{:<22} {:>6} {:>10} {:>7} {:>6.1f} {:>7.2f} {:>7.2f} {:>9.3f} {:>12.3f}\n", label,
-               result.missed, result.unfinished, result.refused, work, cubic, joules, cubic / work,
-               joules / work);
-    std::fflush(stdout);
-  }
-
- private:
-  std::string command_line(const MixJob& job, const std::string& governor, Condition condition) const {
-    const std::string spin =
-        fmt::format("/opt/tests/vm_spin {:.3f}", (job.work - start_seconds_) / seconds_per_spin_);
-    if (governor != "deadline") return "exec " + spin;
-    // The same allowance for overruns as pdgov's default.
-    const double share = std::min(1.5 * job.estimate(condition) / (job.deadline - job.release), 0.9);
-    return fmt::format("chrt -d -T {0:.0f} -P {1:.0f} 0 {2} || {{ echo rejected; exec {2}; }}",
-                       share * kReservationPeriodNs, kReservationPeriodNs, spin);
-  }
-
-  /// Lasts until the last deadline, whatever has or has not ended by then.
-  Result run(const std::string& governor, Condition condition) const {
-    Result result;
-    std::list<std::pair<const MixJob*, Command>> running;
-    const double length = std::ranges::max(jobs_, {}, &MixJob::deadline).deadline;
-    const SecondsByKhz before = busy_time();
-    const double start = now();
-    for (auto next = jobs_.begin(); now() < start + length;) {
-      await_child(start + (next == jobs_.end() ? length : next->release));
-      running.remove_if([&](auto& entry) {
-        if (entry.second.running()) return false;
-        const Outcome outcome = entry.second.wait();
-        if (outcome.status != 0) throw std::runtime_error("a job failed: " + outcome.output);
-        result.missed += now() > start + entry.first->deadline;
-        result.refused += outcome.output.find("rejected") != std::string::npos;
-        return true;
-      });
-      for (; next != jobs_.end() && start + next->release <= now(); ++next) {
-        running.emplace_back(std::piecewise_construct, std::tuple(&*next),
-                             std::tuple(command_line(*next, governor, condition)));
-        if (governor != "pdgov") continue;
-        result.refused += !is_admitted(running.back().second.pid(), next->estimate(condition),
-                                       start + next->deadline - now());
-      }
-    }
-    result.busy = busy_time() - before;
-    result.missed += result.unfinished = static_cast<int>(running.size());
-    return result;
-  }
-
-  PowerTable power_;
-  std::vector<MixJob> jobs_;
-  // A job's work is what it takes at the top frequency, its start and the kernel's interrupts included.
-  double start_seconds_ = 0;
-  double seconds_per_spin_ = 1;
-};
-
-int run_bench(const std::vector<std::string>& arguments) {
-  if (arguments.size() < 2) throw std::invalid_argument("usage: vm_bench POWER_TABLE SEED [FILTER]");
-  // Releases and ends are timed promptly however full the cores are.
+/// Arrivals and ends are then timed promptly, however full the cores are.
+void take_real_time_priority() {
   const sched_param priority{1};
   sigset_t child{};
   sigaddset(&child, SIGCHLD);
@@ -171,23 +143,48 @@ int run_bench(const std::vector<std::string>& arguments) {
       sigprocmask(SIG_BLOCK, &child, nullptr) != 0) {
     throw std::runtime_error("cannot take real-time priority");
   }
-  Bench bench(read_power_table(arguments[0]), std::stoul(arguments[1]));
-  fmt::print("{:<22} {:>6} {:>10} {:>7} {:>6} {:>7} {:>7} {:>9} {:>12}\n", "emulated", "missed", "unfinished",
-             "refused", "work", "s^3", "joules", "s^3/work", "joules/work");
-  for (const auto& [condition, name] : {std::pair(Condition::exact, "exact"),
-                                        {Condition::wrong_estimates, "wrong"},
-                                        {Condition::busy_loops, "busy"}}) {
-    for (const std::string governor :
-         {"pdgov", "schedutil", "performance", "ondemand", "powersave", "deadline"}) {
-      const bool uses_estimates = governor == "pdgov" || governor == "deadline";
-      const std::string label = fmt::format("{}/{}", name, governor);
-      const bool chosen = arguments.size() < 3 || label.find(arguments[2]) != std::string::npos;
-      if (chosen && (uses_estimates || condition != Condition::wrong_estimates)) {
-        bench.report(governor, condition, label);
-      }
-    }
+}
+
+/// Returns the rival's name. A driver with turbo is like intel_pstate, and so has no schedutil.
+std::string set_machine_up(const std::filesystem::path& table_file, const PowerTable& power, bool turbo) {
+  const std::string rival = turbo ? "performance" : "schedutil";
+  if (turbo) {
+    load_turbo_driver_for(power, kTurboOverBase);
+  } else {
+    load_driver_for(power);
   }
-  return kSuccess;
+  set_governor(rival);
+  std::ofstream("/etc/pdgov/pdgov.yaml") << "power: " << std::filesystem::absolute(table_file) << '\n';
+  shell("systemctl restart pdgov");
+  return rival;
+}
+
+// A daemon with no jobs sleeps, and leaves every core to the rival.
+int run_bench(const std::vector<std::string>& arguments) {
+  if (arguments.size() < 3) throw std::invalid_argument("usage: vm_bench POWER_TABLE table|turbo SEED...");
+  take_real_time_priority();
+  const PowerTable power = read_power_table(arguments[0]);
+  const std::string rival = set_machine_up(arguments[0], power, arguments[1] == "turbo");
+  std::vector<TimedCommand> commands;
+  std::ranges::transform(everyday_commands(), std::back_inserter(commands), learn_and_time);
+  bench::Scorecard card;
+  for (const std::string& seed : std::span(arguments).subspan(2)) {
+    const std::vector<Arrival> arrivals = draw_arrivals(commands, std::stoul(seed));
+    const MixRun bare = run_arrivals(arrivals, false);
+    const double daemon_before = daemon_cpu_seconds();
+    const MixRun ours = run_arrivals(arrivals, true);
+    const Consumption theirs(bare.busy, power);
+    const Consumption used(ours.busy, power);
+    card.at_most(fmt::format("{}, seed {}: late of {}", arguments[1], seed, arrivals.size()), ours.late, 0,
+                 fmt::format("{} under {}; {} given back, {} only watched", bare.late, rival, ours.given_back,
+                             ours.only_watched));
+    card.at_most(fmt::format("  s^3 energy / {}'s", rival), used.cubic / theirs.cubic, 0.35,
+                 fmt::format("joules {:.2f}, work {:.2f} of {:.0f} s; the daemon used {:.1f} s",
+                             used.joules / theirs.joules, used.work / theirs.work, theirs.work,
+                             daemon_cpu_seconds() - daemon_before));
+  }
+  fmt::print("{}\n", shell("pdgov learned", User::alice));
+  return card.exit_status();
 }
 
 }  // namespace

@@ -67,12 +67,6 @@ class Baseline {
   std::vector<TimedRun> runs_;
 };
 
-double daemon_cpu_seconds() {
-  return std::stod(
-             read_file("/proc/" + read_file("/sys/fs/cgroup/pdgov.service/cgroup.procs") + "/schedstat")) /
-         1e9;
-}
-
 // A daemon with no jobs sleeps, and leaves every core to schedutil.
 void score(const ParallelCommand& command, const PowerTable& power, bench::Scorecard& card) {
   fmt::print("\n{}\n", command.name);

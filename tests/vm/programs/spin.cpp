@@ -1,32 +1,17 @@
 // A job whose work is known. Usage: vm_spin [SECONDS [THREADS]]; with 0 or none it never ends.
-//
-// The host's speed drifts by half, so a count of steps is no measure of work. The work is instead the time in
-// which this loop really executes: what the test driver or another task takes shows as a gap, and is not
-// counted.
 #include <pthread.h>
 
 #include <cmath>
 #include <cstdlib>
-#include <ctime>
+
+#include "tests/vm/programs/spinning.h"
 
 namespace {
 
-constexpr double kShortestGap = 100e-6;
-
 double work = INFINITY;
 
-double now() {
-  timespec time{};
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
-}
-
 void* spin(void* /*unused*/) {
-  for (double done = 0, last = now(); done < work;) {
-    const double step = now() - last;
-    last += step;
-    if (step < kShortestGap) done += step;
-  }
+  pdgov::guest::execute_for(work);
   return nullptr;
 }
 
