@@ -22,7 +22,7 @@
 # How a frequency is pinned: by the userspace governor, by equal limits, or as suits the driver (auto).
 #method: auto
 
-# Whether a job that is falling behind may use turbo.
+# Whether pdgov may ask for turbo frequencies. Under their own governor, cores use them either way.
 #turbo_reserve: true
 
 # The frequency that admission counts on. Unset, it is the highest that a core sustains. For example:
@@ -49,6 +49,9 @@
 # The share by which a process may exceed its estimate and still be on time. The time that this takes at top
 # speed is added to the margin.
 #overrun_reserve: 0.5
+
+# A process gets some CPU time at least this often, whatever the plan.
+#longest_pause: 2s
 
 # --- The service ---
 

@@ -9,6 +9,8 @@ namespace {
 
 /// An observed frequency is a mean over a short time, and misses the one asked by up to this share.
 constexpr double kObservationNoise = 0.1;
+/// A chip often falls a little short in turbo, so there a smaller shortfall is believed.
+constexpr double kTurboShortfall = 0.02;
 /// For this long after a write, that mean still has the old frequency in it.
 constexpr Seconds kSettlingTime{0.05};
 
@@ -60,7 +62,8 @@ bool ClockControl::check(std::size_t core, std::optional<Khz> observed, Seconds 
   const double asked = count(clock.applied->khz);
   if (asked == 0) return false;
   const bool turbo = machine_->clocks[machine_->cores[core].clock].is_turbo(*clock.applied);
-  const bool deviates = turbo || std::abs(count(*observed) - asked) > kObservationNoise * asked;
+  const double noise = turbo && count(*observed) < asked ? kTurboShortfall : kObservationNoise;
+  const bool deviates = std::abs(count(*observed) - asked) > noise * asked;
   const bool known = std::exchange(deviations_[core], deviates ? observed : std::nullopt).has_value();
   return deviates && !known && !turbo;
 }

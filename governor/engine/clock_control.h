@@ -25,9 +25,10 @@ class ClockControl {
   const std::optional<Step>& step_of_core(std::size_t core) const { return clock_of(core).chosen; }
   bool is_pinned(std::size_t clock) const { return clocks_[clock].applied.has_value(); }
 
-  /// Compares a busy core's frequency with the one asked. True if it has just been found not to obey.
+  /// Compares a busy core's frequency with the one asked. True if it has just been found not to obey,
+  /// which in turbo is no news.
   bool check(std::size_t core, std::optional<Khz> observed, Seconds now);
-  /// What a core was last seen to run at, while that is not the step asked. Turbo never is.
+  /// What a core was last seen to run at, while that is not the step asked.
   const std::optional<Khz>& deviation(std::size_t core) const { return deviations_[core]; }
 
  private:

@@ -16,7 +16,7 @@ void Executor::reset(const CoreTable::Options& options, Seconds longest_pause) {
     pause(jobs_.at(id));
     jobs_.at(id).running_ = false;
   }
-  keep_alive_ = KeepAlive(machine().cores.size(), longest_pause);
+  keep_alive_.configure(machine().cores.size(), longest_pause);
   running_.clear();
   cores_.reset(machine(), options);
   clocks_ = ClockControl(machine());
@@ -208,12 +208,17 @@ double Executor::weight_for(const Occupancy& job) const {
   constexpr double kPressedShareOfTop = 0.6;
   constexpr double kRelaxedShareOfStep = 1.0 / 3;
   const auto weight_that_gets = [](double parts, double of_parts) { return parts / (of_parts - parts); };
-  if (job.own_governor) return job.job->standing().promised ? kUnbounded : weight_that_gets(1, 2);
+  if (!job.job->standing().promised) return weight_that_gets(1, 2);
+  // A timed job has its reserve to spend first. The client of another job may be among those that it shuts
+  // out.
+  const bool has_reserve = job.job->is_timed() && planner_.spare_time(job.job->id()) > Seconds();
+  const double when_pressed = has_reserve ? weight_that_gets(4, 5) : kUnbounded;
+  if (job.own_governor) return when_pressed;
   const std::size_t core = job.filled.front();
   const Assignment& assignment = assignment_for(job, core);
   const Speed needed(job.speed_up * assignment.turn.speed);
   if (at_risk(assignment.planned->id()) || needed > kPressedShareOfTop * assignment.cluster->top_speed())
-    return kUnbounded;
+    return when_pressed;
   const bool relaxed = needed < kRelaxedShareOfStep * speed_of(core) / job.job->terms().boost;
   return relaxed ? weight_that_gets(1, 2) : weight_that_gets(4, 5);
 }

@@ -123,7 +123,10 @@ void Guard::set_slack_wanted(std::vector<WorstCase>& jobs) const {
     const bool competes = width > job.cores;
     job.slack_wanted = Seconds(config_.margin) +
                        (competes ? kSharedLookahead + paused_jobs_share * job.time : kGuardLookahead);
-    if (jobs_.at(job.id).standing().racing) job.slack_wanted += kSharedLookahead + kHysteresis * job.window;
+    const LiveJob& live = jobs_.at(job.id);
+    if (live.standing().racing) job.slack_wanted += kSharedLookahead + kHysteresis * job.window;
+    // The plan would keep an overrun just clear of the guard, on an estimate that has proved wrong.
+    if (live.has_overrun()) job.slack_wanted += live.standing().racing ? kNever : kSharedLookahead;
   }
 }
 

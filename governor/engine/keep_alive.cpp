@@ -18,6 +18,12 @@ double keep_alive_share(std::size_t paused, std::size_t cores, Seconds longest_p
   return std::min(kMostShare, static_cast<double>(jobs_per_core) * kThaw / longest_pause);
 }
 
+void KeepAlive::configure(std::size_t cores, Seconds longest_pause) {
+  if (longest_pause < longest_pause_ && next_change_ != kNever) next_change_ = -kNever;
+  cores_ = cores;
+  longest_pause_ = longest_pause;
+}
+
 void KeepAlive::update(std::size_t paused, Seconds now) {
   if (paused == 0) {
     thawing_ = false;

@@ -13,8 +13,8 @@ double keep_alive_share(std::size_t paused, std::size_t cores, Seconds longest_p
 
 class KeepAlive {
  public:
-  KeepAlive() = default;
-  KeepAlive(std::size_t cores, Seconds longest_pause) : cores_(cores), longest_pause_(longest_pause) {}
+  /// A pause that has begun is not lengthened by this.
+  void configure(std::size_t cores, Seconds longest_pause);
 
   /// Call only at the present: a thaw that is merely replayed gives nobody a CPU.
   void update(std::size_t paused, Seconds now);

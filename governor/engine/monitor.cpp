@@ -215,12 +215,15 @@ void Monitor::conclude(LiveJob& job, Seconds now) {
 // small share of its window, and a process's CPU time is found again in its cgroup.
 std::vector<JobId> Monitor::take_unsaved(Seconds now, bool all) {
   constexpr double kSavesInWindow = 200;
+  constexpr Seconds kShortestForProcess{2};
   constexpr Seconds kLongestUnsaved{300};
   std::vector<JobId> due;
   for (const auto& [id, since] : unsaved_since_) {
     const JobTerms& terms = jobs_.at(id).terms();
     const Seconds window(terms.deadline_at - terms.submitted_at);
-    if (all || now - since >= std::min(window / kSavesInWindow, kLongestUnsaved)) due.push_back(id);
+    const Seconds shortest = jobs_.at(id).has_process() ? kShortestForProcess : Seconds();
+    if (all || now - since >= std::clamp(window / kSavesInWindow, shortest, kLongestUnsaved))
+      due.push_back(id);
   }
   for (const JobId id : due) unsaved_since_.erase(id);
   return due;

@@ -25,8 +25,8 @@ Config parse(std::string_view text) {
 /// Every setting that has a default.
 auto defaulted(const Config& c) {
   return std::tuple(c.alpha, c.policy, c.socket_group, c.shortest_slice, c.margin, c.overrun_reserve,
-                    c.history_retention, c.history_max_jobs, c.hardware.cpus, c.hardware.method,
-                    c.hardware.turbo_reserve, c.limits.live_jobs, c.limits.jobs_per_user,
+                    c.longest_pause, c.history_retention, c.history_max_jobs, c.hardware.cpus,
+                    c.hardware.method, c.hardware.turbo_reserve, c.limits.live_jobs, c.limits.jobs_per_user,
                     c.limits.capacity_per_user, c.limits.connections, c.limits.connections_per_user,
                     c.limits.horizon);
 }
@@ -50,12 +50,13 @@ TEST(Config, TheDefaultFileShowsTheDefaults) {
 TEST(Config, EveryKeyReachesItsMember) {
   const Config config = parse(
       "alpha: 2.5\ndelta: 1\npolicy: thrifty\nsocket: s.sock\nsocket_group: staff\nstate_dir: /s\n"
-      "shortest_slice: 1s\nmargin: 2s\noverrun_reserve: 3\nhistory_retention: 4s\nhistory_max_jobs: 5\n"
+      "shortest_slice: 1s\nmargin: 2s\noverrun_reserve: 3\nlongest_pause: 3.5s\n"
+      "history_retention: 4s\nhistory_max_jobs: 5\n"
       "cpus: [0, 2-3]\nmethod: limits\ntop_frequency: 2GHz\nturbo_reserve: No\n"
       "limits: {live_jobs: 6, jobs_per_user: 7, capacity_per_user: 0.5, connections: 8,\n"
       "  connections_per_user: 9, horizon: 10s}\n");
-  const decltype(defaulted(config)) expected{
-      2.5, Policy::thrifty, "staff", 1, 2, 3, 4, 5, {0, 2, 3}, Method::limits, false, 6, 7, 0.5, 8, 9, 10};
+  const decltype(defaulted(config)) expected{2.5,       Policy::thrifty, "staff", 1, 2, 3,   3.5, 4, 5,
+                                             {0, 2, 3}, Method::limits,  false,   6, 7, 0.5, 8,   9, 10};
   EXPECT_EQ(defaulted(config), expected);
   EXPECT_EQ(config.delta, 1);
   EXPECT_EQ(config.socket, "/conf/s.sock");

@@ -73,6 +73,48 @@ TEST(Quantity, Timestamps) {
   }
 }
 
+TEST(Quantity, DurationsAsAStopwatchShowsThem) {
+  for (const auto& [text, seconds] :
+       {std::pair("1:30:00", 5400.0), {"36:00:05.5", 129605.5}, {"2-01:00:00", 176400}, {"1:30.25", 90.25}})
+    EXPECT_EQ(parse_duration(text), seconds) << text;
+  for (const char* text : {"1:30", "1:60:00", "1:00:60", "1:00:0", "-1:00:00", "1:00:00:00", ":",
+                           "1:00:", "1-2:00.5", "1:00:00.1.2"})
+    EXPECT_THROW(parse_duration(text), std::invalid_argument) << text;
+  EXPECT_THROW(parse_duration_with_units("1:30:00"), std::invalid_argument);
+  EXPECT_TRUE(parse_deadline("1:30:00", 0).absolute);
+  EXPECT_EQ(parse_deadline("36:00:00", 0).seconds, 129600);
+}
+
+// Both days are Saturdays, and the clocks change in the night.
+TEST(Quantity, DeadlinesAsPeopleSayThem) {
+  setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3", 1);
+  const char* spring = "2024-03-30T21:00";
+  const char* autumn = "2024-10-26T20:00";
+  for (const auto& [text, now, utc] : {std::tuple("6am", spring, "2024-03-31T04:00"),
+                                       {"6 AM", autumn, "2024-10-27T05:00"},
+                                       {"11:30pm", spring, "2024-03-30T22:30"},
+                                       {"12am", spring, "2024-03-30T23:00"},
+                                       {"midnight", spring, "2024-03-30T23:00"},
+                                       {"noon", spring, "2024-03-31T10:00"},
+                                       {"tomorrow 23:00", spring, "2024-03-31T21:00"},
+                                       {"6am tomorrow", autumn, "2024-10-27T05:00"},
+                                       {"today 06:00", spring, "2024-03-30T05:00"},
+                                       {"Mon 09:00", spring, "2024-04-01T07:00"},
+                                       {"monday at 9am", autumn, "2024-10-28T08:00"},
+                                       {"Sat 23:00", spring, "2024-03-30T22:00"},
+                                       {"Sat 21:00", spring, "2024-04-06T19:00"},
+                                       {"02:30", spring, "2024-03-31T01:00"},
+                                       {"02:30", autumn, "2024-10-27T00:30"},
+                                       {"02:30", "2024-10-27T00:45", "2024-10-27T01:30"}}) {
+    EXPECT_EQ(parse_deadline(text, parse_timestamp(now, false)).seconds, parse_timestamp(utc, false)) << text;
+  }
+  for (const char* text :
+       {"tomorrow", "Mon", "13pm", "am", "Mo 09:00", "Mon 9", "Mon Tue 09:00", "tomorrow 25:00"})
+    EXPECT_THAT(refusal([&] { parse_deadline(text, 0); }), HasSubstr("tomorrow 06:00")) << text;
+  unsetenv("TZ");
+  tzset();
+}
+
 TEST(Quantity, DeadlinesFollowTheLocalClockAcrossASummerTimeChange) {
   setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3", 1);
   const auto utc = [](const char* text) { return parse_timestamp(text, false); };

@@ -1,7 +1,9 @@
 #include "tests/engine/command_mix.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <utility>
 
 namespace pdgov::testing {
 namespace {
@@ -28,6 +30,8 @@ void count_ended(FakeWorld& world, MixResult& result) {
   });
 }
 
+}  // namespace
+
 Machine machine_for(unsigned seed) {
   Machine machine;
   add_cores(machine, seed % 8 < 2 ? 2 : 4);
@@ -37,8 +41,6 @@ Machine machine_for(unsigned seed) {
   }
   return seed % 2 == 0 ? machine : with_turbo(machine, 2.5);
 }
-
-}  // namespace
 
 Submission LearnedCommand::due_in(double deadline, const Machine& machine) const {
   Submission submission{.by = {.privileged = true}, .deadline = Seconds(deadline)};

@@ -47,7 +47,9 @@ struct MixResult {
 MixResult run_mix(const Machine& machine, const std::vector<std::vector<Phase>>& commands,
                   const MixTerms& mix, std::mt19937& random);
 
-/// Two to eight cores, with and without turbo, SMT and little cores; and ten random commands.
+/// Two to eight cores, with and without turbo, SMT and little cores.
+Machine machine_for(unsigned seed);
+/// Ten random commands on such a machine.
 MixResult run_random_mix(unsigned seed, const MixTerms& mix);
 
 }  // namespace pdgov::testing

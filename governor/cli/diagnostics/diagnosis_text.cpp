@@ -99,7 +99,9 @@ std::string about_top(const Diagnosis& diagnosis) {
   constexpr double kWorthMentioning = 1.02;  // Two timings of one command differ by more.
   if (turbo > kWorthMentioning) {
     text += fmt::format(
-        " For a command timed under turbo, --work is up to {:.2f} times its user and sys time.", turbo);
+        " For a command timed under turbo, --work is up to {:.2f} times its user and sys time; --takes needs "
+        "no such sum.",
+        turbo);
   }
   return text;
 }

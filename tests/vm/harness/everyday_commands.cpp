@@ -15,11 +15,11 @@ std::vector<EverydayCommand> everyday_commands() {
     return EverydayCommand{kind, fmt::format("sh -c '{}' >/dev/null", text)};
   };
   std::vector<EverydayCommand> commands{
-      script("serial", "exec xz -2 -T1 -c large"),
+      script("serial", "exec xz -0 -T1 -c large"),
       script("serial", "exec gzip -6 -c large large"),
       script("serial", "exec sha256sum huge huge"),
-      script("serial", "exec sort --parallel=1 -r large large"),
-      script("serial", "exec perl -e \"\\$n += sqrt for 1..4e6\""),
+      script("serial", "exec sort --parallel=1 -r large"),
+      script("serial", "exec perl -e \"\\$n += sqrt for 1..3e6\""),
       script("parallel", "exec xz -2 -T0 --block-size=100KiB -c large large"),
       script("parallel", "cp -r project $$ && make -s -C $$ -j $(nproc) && rm -r $$"),
       script("parallel", "exec /opt/tests/vm_barriers 10000"),
@@ -28,8 +28,8 @@ std::vector<EverydayCommand> everyday_commands() {
       script("waiting", "gzip -c large; sleep 2"),
       script("waiting", "sleep 2; sha256sum huge"),
       script("waiting", "sleep 1; tar -cz large; sleep 1"),
-      script("waiting", "for part in 1 2 3; do xz -2 -c small small; sleep 0.7; done"),
-      script("waiting", "sort --parallel=1 -r large; sleep 3")};
+      script("waiting", "for part in 1 2 3; do xz -2 -c small; sleep 0.7; done"),
+      script("waiting", "sort --parallel=1 small small small; sleep 3")};
   for (const double sensitivity : {0.14, 0.3, 0.55, 0.7, 0.82})
     commands.push_back({"memory-bound", fmt::format("/opt/tests/vm_stalls 3 {}", sensitivity)});
   return commands;

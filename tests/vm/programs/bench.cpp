@@ -10,6 +10,7 @@
 #include <fstream>
 #include <list>
 #include <random>
+#include <span>
 
 #include "governor/util/failure.h"
 #include "tests/bench/scorecard.h"

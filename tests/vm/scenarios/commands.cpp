@@ -115,12 +115,12 @@ TEST_F(Commands, AnOverrunGetsMoreTimeAndAMissRunsOnUnlessItAskedToBeKilled) {
   EXPECT_TRUE(logs("used up its estimate"));
 }
 
-TEST_F(Commands, TheFirstRunOfANameIsMeasuredAndTheSecondIsSlow) {
+TEST_F(Commands, TheFirstRunOfANameIsWatchedAndTheSecondIsSlow) {
   start();
   const std::string spin = fmt::format("{} 0.2", kSpin);
   const Json first = receipt_of("--name nightly --deadline 10m --width 1", spin);
   EXPECT_TRUE(first["work"].is_null());
-  EXPECT_NEAR(first["energy"].get<double>() / first["work_done"].get<double>(), 1, 0.05) << first;
+  EXPECT_EQ(first["given_back"], "first_run");
   const Json second = receipt_of("--name nightly --deadline 10m --width 1", spin);
   EXPECT_GE(second["work"], first["work_done"]);
   EXPECT_LT(second["energy"], 0.2 * second["work_done"].get<double>()) << second;

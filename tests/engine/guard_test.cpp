@@ -1,0 +1,256 @@
+#include <gmock/gmock.h>
+
+#include "tests/engine/command_mix.h"
+#include "tests/engine/measured_programs.h"
+#include "tests/support/scratch.h"
+
+namespace pdgov {
+namespace {
+
+using ::testing::Contains;
+using testing::FakeWorld;
+using testing::LearnedCommand;
+using testing::Phase;
+using testing::stepped_machine;
+using testing::with_turbo;
+
+constexpr Phase wait_for(double seconds) {
+  return {.work = seconds, .kind = Phase::waiting};
+}
+
+Submission taking(double takes, double deadline) {
+  return {.by = {.privileged = true}, .deadline = Seconds(deadline), .timing = {takes, takes, takes}};
+}
+
+double wall_time(const JobRecord& job) {
+  return job.ended_at - job.submitted_at;
+}
+
+TEST(FirstRun, IsOnlyWatched) {
+  FakeWorld world(with_turbo(stepped_machine(4), 2.5));
+  LearnedCommand command{{{15}, {40, 4}, wait_for(2)}};
+  const JobRecord first = command.run(world, 13);
+  EXPECT_THAT(world.pins, ::testing::IsEmpty());
+  EXPECT_EQ(first.handback, Handback::first_run);
+  EXPECT_NEAR(wall_time(first), 12, 0.01);
+  EXPECT_NEAR(first.observed.takes, 12, 0.05);
+  EXPECT_NEAR(first.observed.wait, 2, 0.3);
+  EXPECT_NEAR(first.observed.speed, 2.5, 1e-6);
+  EXPECT_NEAR(first.energy, world.real_energy, 0.01 * world.real_energy);
+  EXPECT_EQ(first.width, 4);
+}
+
+TEST(FirstRun, IsNeitherSlowedByAnotherJobsClockNorPausedForOneThatCanWait) {
+  Machine machine;
+  testing::add_cores(machine, 2, 1, true);
+  FakeWorld world(machine);
+  world.start(taking(20, 1000), {{20}});
+  world.start(taking(20, 1000), {{20}});
+  world.pass(1);
+  const JobId id = world.start({.deadline = Seconds(6)}, {{10, 2}}).id;
+  world.pass(6);
+  EXPECT_LT(wall_time(world.records[id]), 5.3);
+  EXPECT_EQ(world.processes[id].longest_pause, 0);
+}
+
+TEST(Guard, AJobThatWaitsIsOnTimeWhereverItsWaitLies) {
+  for (const std::vector<Phase>& phases :
+       {std::vector<Phase>{{3}, wait_for(8)}, {wait_for(8), {3}}, {{1}, wait_for(4), {2}, wait_for(4)}}) {
+    for (const double deadline : {12, 18, 22, 60}) {
+      FakeWorld world(stepped_machine(2));
+      LearnedCommand command{phases};
+      command.run(world, deadline);
+      world.real_energy = 0;
+      EXPECT_EQ(command.run(world, deadline).state, JobState::finished) << deadline;
+      EXPECT_LT(world.real_energy, deadline < 22 ? 3.01 : 1.2) << deadline;
+    }
+  }
+}
+
+TEST(Guard, ManyJobsThatMostlyWaitShareOneCore) {
+  FakeWorld world(stepped_machine(1));
+  LearnedCommand command{{{0.1}, wait_for(10), {0.1}}};
+  command.run(world, 100);
+  for (int i = 0; i < 10; ++i)
+    EXPECT_TRUE(world.start(command.due_in(25, world.machine()), command.phases).accepted());
+  world.pass(25);
+  EXPECT_EQ(world.jobs_in_state(JobState::finished), 11);
+}
+
+TEST(Guard, AJobThatUsuallyRunsInTurboIsPlannedThere) {
+  FakeWorld world(with_turbo(stepped_machine(2), 2.5));
+  LearnedCommand command{{{15}}};
+  const double racing = command.run(world, 11).energy;
+  const JobRecord slowed = command.run(world, 14);
+  EXPECT_EQ(slowed.handback, Handback::none);
+  EXPECT_THAT(slowed.speed, ::testing::AllOf(::testing::Gt(1), ::testing::Lt(2)));
+  EXPECT_LT(slowed.energy, 0.5 * racing);
+  EXPECT_NEAR(slowed.usual_energy, racing, 0.02 * racing);
+  for (const double deadline : {11.0, 6.1}) EXPECT_EQ(command.run(world, deadline).state, JobState::finished);
+
+  const Admission refusal = world.start(command.due_in(5, world.machine()), command.phases);
+  ASSERT_EQ(refusal.reason(), Reason::capacity);
+  EXPECT_TRUE(
+      world.start(command.due_in(count(*refusal.acceptable_deadline), world.machine()), command.phases)
+          .accepted());
+  EXPECT_FALSE(world.reserve(11, 10).accepted());
+}
+
+TEST(Guard, CoversAChipThatCannotKeepItsTurboUp) {
+  FakeWorld world(with_turbo(stepped_machine(1), 2.5));
+  LearnedCommand command{{{150}}};
+  command.run(world, 100);
+  world.most_speed = 1.7;
+  const JobRecord job = command.run(world, 105);
+  EXPECT_EQ(job.state, JobState::finished);
+  EXPECT_EQ(job.handback, Handback::deadline);
+}
+
+TEST(Guard, CoversTurboBeingSwitchedOffOrForbidden) {
+  Machine forbidden = stepped_machine(1);
+  forbidden.clocks[0].own_top = 2.5;
+  for (const auto& [machine, deadline] : {std::pair(stepped_machine(1), 16), {forbidden, 11}}) {
+    FakeWorld before(with_turbo(stepped_machine(1), 2.5));
+    LearnedCommand command{{{15}}};
+    command.run(before, 100);
+    FakeWorld world(machine);
+    EXPECT_EQ(command.run(world, deadline).state, JobState::finished) << deadline;
+  }
+}
+
+TEST(Guard, GivesAJobBackWhenOnlyJustEnoughTimeIsLeftAndSaysSoOnce) {
+  FakeWorld world(with_turbo(stepped_machine(2), 2));
+  const JobId id = world.start(taking(10, 30), {{29.8}}).id;
+  world.pass(20);
+  EXPECT_FALSE(world.pinned.empty());
+  world.pass(6);
+  EXPECT_TRUE(world.pinned.empty());
+  EXPECT_THAT(world.processes[id].cpus, ::testing::ElementsAre(0, 1));
+  world.pass(5);
+  EXPECT_EQ(world.records[id].state, JobState::finished);
+  EXPECT_THAT(world.events, Contains(std::pair(JobEvent::given_back, id)).Times(1));
+}
+
+TEST(Guard, MakesUpForOtherProgramsAndShutsThemOutOnlyOnceTheReserveIsSpent) {
+  for (const int loops : {1, 8}) {
+    FakeWorld world(stepped_machine(1));
+    world.busy_loops = loops;
+    const JobId id = world.start(taking(11, 16), {{10}}).id;
+    world.pass(2);
+    EXPECT_EQ(world.weight, 4);
+    world.pass(15);
+    EXPECT_EQ(world.records[id].state, JobState::finished) << loops;
+  }
+}
+
+TEST(Guard, AnOverrunOfGivenWorkGetsTurbo) {
+  FakeWorld world(with_turbo(stepped_machine(1), 2.5));
+  const JobId id = world.run(4, 12, 8).id;
+  world.pass(13);
+  EXPECT_EQ(world.records[id].state, JobState::finished);
+  EXPECT_EQ(world.records[id].handback, Handback::overrun);
+  EXPECT_NEAR(world.records[id].work_done, 8, 0.2);
+}
+
+TEST(Guard, NeitherAnOverrunNorAFirstRunCostsAnotherJobItsDeadline) {
+  for (const Submission& greedy : {taking(1, 25), Submission{.deadline = Seconds(25)}}) {
+    FakeWorld world(stepped_machine(2));
+    const JobId timed = world.start(taking(8, 20), {{3}, wait_for(3), {5.5}}).id;
+    const JobId given_work = world.run(6, 15, 6).id;
+    const JobId id = world.start(greedy, {{1000, 4, Phase::processes}}).id;
+    world.pass(26);
+    EXPECT_EQ(world.records[timed].state, JobState::finished);
+    EXPECT_EQ(world.records[given_work].state, JobState::finished);
+    EXPECT_GT(world.records[id].work_done, 15);
+  }
+}
+
+TEST(Guard, AJobForWhichThereIsNoRoomCanAskToBeWatched) {
+  FakeWorld world(stepped_machine(1));
+  const JobId promised = world.start(taking(10, 16), {{14.9}}).id;
+  Submission second = taking(5, 18);
+  EXPECT_FALSE(world.start(second, {{2}}).accepted());
+  second.best_effort = true;
+  const Admission watched = world.start(second, {{2}});
+  EXPECT_EQ(watched.handback, Handback::no_room);
+  world.pass(19);
+  EXPECT_EQ(world.records[promised].state, JobState::finished);
+  EXPECT_EQ(world.records[watched.id].state, JobState::finished);
+}
+
+TEST(Guard, AUserWhoTakesTheWholeMachineIsPromisedOnlyTheirShare) {
+  FakeWorld world(stepped_machine(4));
+  Submission whole = taking(100, 101);
+  whole.by = {.uid = 1};
+  whole.width = 4;
+  ASSERT_TRUE(world.start(whole, {{400, 4, Phase::processes}}).accepted());
+  Submission other = taking(5, 8);
+  other.by = {.uid = 2};
+  const JobId id = world.start(other, {{5}}).id;
+  world.pass(9);
+  EXPECT_EQ(world.records[id].state, JobState::finished);
+}
+
+TEST(Guard, OutlivesACrashAReloadAndASuspendButAnUnseenRunTeachesNothing) {
+  FakeWorld world(with_turbo(stepped_machine(2), 2));
+  const JobId id = world.start(taking(1000, 4000), {{1000}, wait_for(900)}).id;
+  world.pass(333);
+  world.restart(1);
+  world.pass(100);
+  world.reload();
+  world.suspend(1500);
+  world.pass(2100);
+  EXPECT_EQ(world.records[id].state, JobState::finished);
+  EXPECT_NEAR(world.records[id].work_done, 1000, 10);
+  EXPECT_EQ(world.records[id].observed.takes, 0);
+}
+
+TEST(Guard, NoAcceptedJobOfRandomPhasesIsLateWithinItsReserve) {
+  testing::MixResult all;
+  for (unsigned seed = 0; seed < 16; ++seed) all += testing::run_random_mix(seed, {});
+  EXPECT_EQ(all.late, 0);
+  EXPECT_LT(all.refused, all.accepted / 10);
+  EXPECT_GT(all.given_back, all.accepted / 10);
+  EXPECT_LT(all.energy, 0.35 * all.bare_energy);
+  EXPECT_LE(all.longest_pause, 2);
+}
+
+TEST(Guard, NoMeasuredProgramIsLateWithinItsReserve) {
+  const std::filesystem::path folder = testing::shared_data("programs");
+  if (!std::filesystem::exists(folder)) GTEST_SKIP() << testing::kNoSharedData;
+  testing::MixResult all;
+  for (unsigned seed = 2; seed < 6; ++seed) {
+    std::mt19937 random(seed);
+    all += testing::run_mix(testing::machine_for(seed), testing::measured_programs(folder, 4), {}, random);
+  }
+  EXPECT_EQ(all.late, 0);
+  EXPECT_GT(all.accepted, 120);
+}
+
+TEST(KeepAlive, NoProcessIsPausedForLongerThanAllowedWhateverThePlan) {
+  for (const double longest : {2.0, 0.5, 1e6}) {
+    FakeWorld world(stepped_machine(2), {.longest_pause = longest});
+    for (const double work : {100, 120, 150, 80}) ASSERT_TRUE(world.run(work, 200 + work, work).accepted());
+    world.pass(1.5);
+    world.reload();
+    world.pass(350);
+    EXPECT_EQ(world.jobs_in_state(JobState::finished), 4);
+    double paused = 0;
+    for (const auto& [id, process] : world.processes) paused = std::max(paused, process.longest_pause);
+    EXPECT_THAT(paused, ::testing::AllOf(::testing::Le(longest), ::testing::Gt(std::min(longest / 2, 30.0))));
+    EXPECT_LT(world.events.size(), 100);
+  }
+}
+
+TEST(Checkpoints, ALongJobIsSavedOnlyAFewHundredTimes) {
+  FakeWorld world(stepped_machine(1));
+  const JobId id = world.start(taking(1200, 3600), {{1200}}).id;
+  world.pass(1800);
+  const double done = count(world.engine->jobs().at(id).progress().done());
+  EXPECT_NEAR(world.records[id].work_done, done, 0.02 * done);
+  world.pass(1800);
+  EXPECT_LE(world.updates, 202);
+}
+
+}  // namespace
+}  // namespace pdgov

@@ -1,0 +1,48 @@
+#include "tests/engine/measured_programs.h"
+
+#include <algorithm>
+#include <fstream>
+#include <map>
+#include <set>
+
+namespace pdgov::testing {
+namespace {
+
+using SecondsByFrequency = std::map<double, double>;
+
+std::map<int, SecondsByFrequency> read_runs(const std::filesystem::path& table) {
+  std::map<int, SecondsByFrequency> by_cores;
+  std::ifstream file(table);
+  std::string rest;
+  std::getline(file, rest);
+  int cores = 0;
+  char comma = 0;
+  for (double khz = 0, seconds = 0;
+       file >> cores >> comma >> khz >> comma >> seconds && std::getline(file, rest);)
+    by_cores[cores][khz] = seconds;
+  return by_cores;
+}
+
+double sensitivity_of(const SecondsByFrequency& runs) {
+  const auto& [low_khz, slow] = *runs.begin();
+  const auto& [top_khz, fast] = *runs.rbegin();
+  return low_khz == top_khz ? 1 : std::clamp((slow / fast - 1) / (top_khz / low_khz - 1), 0.0, 1.0);
+}
+
+}  // namespace
+
+std::vector<std::vector<Phase>> measured_programs(const std::filesystem::path& folder, int cores) {
+  constexpr double kSeconds = 6;
+  std::vector<std::vector<Phase>> programs;
+  const std::set<std::filesystem::path> files(std::filesystem::directory_iterator(folder), {});
+  for (const std::filesystem::path& file : files) {
+    if (file.extension() != ".csv") continue;
+    const std::map<int, SecondsByFrequency> runs = read_runs(file);
+    programs.push_back({{.work = kSeconds, .sensitivity = sensitivity_of(runs.begin()->second)}});
+    programs.push_back(
+        {{.work = cores * kSeconds, .count = cores, .sensitivity = sensitivity_of(runs.rbegin()->second)}});
+  }
+  return programs;
+}
+
+}  // namespace pdgov::testing

@@ -1,0 +1,68 @@
+// Commands that have only a deadline.
+#include <fmt/core.h>
+
+#include "tests/vm/scenarios/guest.h"
+
+namespace pdgov::guest {
+namespace {
+
+using Deadlines = Guest;
+
+/// A command that has to succeed, and to end in time by its caller's clock.
+Json run_in_time(double deadline, const std::string& command) {
+  const double start = now();
+  Json job =
+      Json::parse(shell(fmt::format("pdgov run --json --deadline {} -- {}", deadline, command), User::alice));
+  EXPECT_LT(now() - start, deadline) << job;
+  return job;
+}
+
+TEST_F(Deadlines, AJobThatComputesAndThenWaitsIsOnTime) {
+  start();
+  const std::string backup = fmt::format("sh -c '{} 1; sleep 4'", kSpin);
+  const Json first = run_in_time(60, backup);
+  EXPECT_EQ(first["given_back"], "first_run");
+  EXPECT_GT(first["waited"], 3.5);
+  const Json second = run_in_time(2.2 * first["took"].get<double>(), backup);
+  EXPECT_LT(second["energy"], 0.8 * second["work_done"].get<double>()) << second;
+}
+
+TEST_F(Deadlines, AFirstRunKeepsItsTurboAndTheNextIsPlannedInIt) {
+  load_driver("mode=setpolicy name=intel_pstate khz=400000,2500000 base_khz=1000000");
+  for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "performance");
+  start();
+  const std::string spin = fmt::format("{} 2", kSpin);
+  Running first("--deadline 60", spin);
+  ASSERT_TRUE(makes_progress(first.process()));
+  EXPECT_EQ(cpufreq_settings(), original_settings_);
+  EXPECT_THAT(first.wait().output, HasSubstr("only watched"));
+
+  const Json second = run_in_time(3 * first.job()["took"].get<double>(), spin);
+  EXPECT_NEAR(second["usual_speed"], 2.5, 0.01);
+  EXPECT_GT(second["speed"], 1) << second;
+  EXPECT_LT(second["energy"], 0.8 * second["usual_energy"].get<double>()) << second;
+}
+
+TEST_F(Deadlines, AJobThatOutlastsItsTimeIsGivenBack) {
+  start();
+  const Running job("--takes 1 --deadline 1000");
+  EXPECT_TRUE(logs("given back to the kernel, since it outlasted its estimate"));
+  EXPECT_TRUE(settings_return());
+  EXPECT_TRUE(is_free(job.process()));
+  EXPECT_EQ(job.job()["state"], "running");
+}
+
+TEST_F(Deadlines, APausedJobStillGetsTheCpuEveryFewSeconds) {
+  start("cpus: 2\nlongest_pause: 1s");
+  const Running job("--work 10 --deadline 1000");
+  reserve(199, 200);
+  ASSERT_TRUE(reaches_state(job.id(), "planned"));
+  for (int thaw = 0; thaw < 3; ++thaw) {
+    const double before = cpu_seconds_of(job.process());
+    EXPECT_TRUE(eventually([&] { return cpu_seconds_of(job.process()) > before; }, 5));
+    EXPECT_TRUE(eventually([&] { return is_frozen(job.process()); }));
+  }
+}
+
+}  // namespace
+}  // namespace pdgov::guest
