@@ -235,7 +235,10 @@ void Monitor::schedule_reading(Seconds now) {
   for (const Occupancy& occupancy : executor_.running()) {
     if (!occupancy.job->has_process()) continue;
     Seconds interval = (occupancy.job->terms().deadline - now) / kReadingsBeforeDeadline;
-    const bool may_stray = occupancy.clocked.size() < occupancy.open.size();
+    const auto has_own_governor = [&](std::size_t core) { return !executor_.clocks().step_of_core(core); };
+    const bool is_new = is_starting(*occupancy.job);
+    const bool may_stray = occupancy.clocked.size() < occupancy.open.size() &&
+                           (is_new || std::ranges::any_of(occupancy.open, has_own_governor));
     if (may_stray && world_.processes->governs())
       interval = std::min(interval, occupancy.activity().sampling_interval());
     if (executor_.is_contended()) interval = std::min(interval, kContendedReadingInterval);
