@@ -34,7 +34,10 @@ void Activity::flush(int most_cores) {
   constexpr Seconds kMemory{0.4};
   if (time_ <= Seconds()) return;
   const Seconds busy = time_ < kShortestObservation ? busy_ - kAccountingTick : busy_;
-  cores_ = std::clamp<double>(std::max(busy / time_, lasting_threads()), 1, std::max(1, most_cores));
+  // CPU time is read a moment after the time, and on a busy machine that can pass for another core.
+  const double seen = samples_.size() < 2 ? kUnbounded : static_cast<double>(most_threads());
+  cores_ = std::clamp<double>(std::max(std::min(busy / time_, seen), lasting_threads()), 1,
+                              std::max(1, most_cores));
   usual_cores_ += time_ / (time_ + kMemory) * (cores_ - usual_cores_);
   peak_width_ = std::max(peak_width_, width());
   time_ = busy_ = Seconds();

@@ -136,14 +136,16 @@ std::vector<std::size_t> CoreTable::cores_for(Cluster& cluster, const PlannedJob
   cores.erase(enough, cores.end());
 
   const Seconds laxity = job.deadline() - cluster.now() - job.demand() / cluster.top_speed_of(job);
-  std::erase_if(cores, [&](std::size_t core) {
-    if (!cores_[core]) return false;
-    const Seconds free_at = cores_[core]->held_until;
-    const bool waits = free_at - cluster.now() < kLaxityToSpend * laxity;
-    waits ? cluster.replan_by(free_at) : end_turn(cluster, core);
-    return waits;
-  });
-  return cores;
+  std::vector<std::size_t> freed;
+  for (const std::size_t core : cores) {
+    if (cores_[core] && cores_[core]->held_until - cluster.now() < kLaxityToSpend * laxity) {
+      cluster.replan_by(cores_[core]->held_until);
+      continue;
+    }
+    if (cores_[core]) end_turn(cluster, core);
+    freed.push_back(core);
+  }
+  return freed;
 }
 
 // The plan knows nothing of affinity. A job that may not use its core trades it if it can, and otherwise

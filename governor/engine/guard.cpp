@@ -116,7 +116,7 @@ void Guard::set_slack_wanted(std::vector<WorstCase>& jobs) const {
   int width = 0;
   for (const WorstCase& job : jobs) width += job.width;
   for (const LiveJob* job : unpromised_) width += job->progress().activity().width();
-  const std::size_t others = jobs.size() + unpromised_.size() - 1;
+  const std::size_t others = std::max<std::size_t>(size(), 1) - 1;
   const double paused_jobs_share =
       keep_alive_share(others, machine().cores.size(), Seconds(config_.longest_pause));
   for (WorstCase& job : jobs) {
@@ -150,9 +150,8 @@ void Guard::carry_out(const Priorities& priorities) {
   for (const WorstCase* worst : priorities.relaxed) next(worst).standing_.racing = false;
   for (const WorstCase* worst : priorities.critical) {
     LiveJob& job = next(worst);
-    give_back(job, job.has_overrun()          ? Handback::overrun
-                   : has_no_time_alone(worst) ? Handback::deadline
-                                              : Handback::contention);
+    const Handback shortage = has_no_time_alone(worst) ? Handback::deadline : Handback::contention;
+    give_back(job, job.has_overrun() ? Handback::overrun : shortage);
     racing_.insert(racing_.begin(), &job);
   }
   for (const WorstCase* worst : priorities.planned) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "governor/engine/thread_placement.h"
+#include "governor/engine/usual_speed.h"
 
 namespace pdgov {
 namespace {
@@ -13,15 +14,6 @@ constexpr double kReadingsBeforeDeadline = 10;
 constexpr Seconds kShortestReadingInterval{0.02};
 /// A racing job that wakes or widens must get its cores from other jobs this soon.
 constexpr Seconds kContendedReadingInterval{0.1};
-
-/// A job's usual speed is a mean over its phases. With several kinds of core, a narrow phase has faster ones.
-Speed usual_speed_now(const LiveJob& job, const Machine& machine) {
-  const JobTerms& terms = job.terms();
-  const double mean = terms.timing.speed;
-  if (machine.kinds.size() == 1) return Speed(mean);
-  const double now = racing_speed(machine, job.progress().activity().width(), terms.cpus);
-  return Speed(std::max(mean, now * std::min(1.0, mean / racing_speed(machine, terms.width, terms.cpus))));
-}
 
 }  // namespace
 
@@ -117,26 +109,11 @@ void Monitor::check_frequencies(const LiveJob& job, const Unread& unread, Readin
 
 // Only a core that is kept busy reports a frequency worth having.
 Speed Monitor::own_speed_of(const LiveJob& job, const Unread& unread, const Reading& reading) const {
-  const Account& account = job.progress().account();
-  if (!world_.processes->governs())
-    return Speed(job.is_timed()       ? job.terms().timing.speed
-                 : job.is_first_run() ? racing_speed(machine())
-                                      : 1);
-  Speed total;
-  int seen = 0;
-  if (reading.threads && reading.cpu_time - account.cpu_time > unread.time / 2) {
-    for (const std::size_t core : reading.threads->cores) {
-      const std::size_t clock = machine().cores[core].clock;
-      const std::optional<Khz> khz =
-          executor_.clocks().is_pinned(clock) ? std::nullopt : world_.frequencies->observe(core);
-      if (!khz) continue;
-      total += Speed(count(*khz) * machine().clocks[clock].speed_per_khz);
-      ++seen;
-    }
-  }
-  if (total > Speed()) return total / seen;
-  if (job.is_timed()) return Speed(job.terms().timing.speed);
-  return Speed(racing_speed(machine(), job.progress().activity().width(), job.terms().cpus));
+  const bool busy = reading.cpu_time - job.progress().account().cpu_time > unread.time / 2;
+  const std::optional<Speed> seen =
+      busy && reading.threads ? observe_own_speed(*reading.threads, executor_.clocks(), *world_.frequencies)
+                              : std::nullopt;
+  return seen ? *seen : assumed_own_speed(job, machine(), world_.processes->governs());
 }
 
 double Monitor::usual_energy(const LiveJob& job) const {
@@ -164,9 +141,11 @@ void Monitor::take_reading(LiveJob& job, const Unread& unread, std::optional<Spe
   reading.most_cores = std::min(reading.most_cores, terms.width_limit.value_or(kMaxCores));
   if (const std::optional<double> stalled = job.workload_->stalled_seconds())
     reading.stalled = Seconds(*stalled);
+  reading.is_alone = jobs_.with_process().size() == 1;
   if (job.is_timed()) reading.usual_speed = usual_speed_now(job, machine());
-  // Paused threads seem to sleep.
-  if (!job.cpus_.empty() && !final_speed) sample_threads(job, unread, reading);
+  // Paused threads seem to sleep. And two samples of one moment must not pass for a lasting width.
+  if (!job.cpus_.empty() && !final_speed && unread.time >= kShortestReadingInterval / 2)
+    sample_threads(job, unread, reading);
   check_frequencies(job, unread, reading);
   reading.own_speed = own_speed_of(job, unread, reading);
   const CoreList cores = unread.filled.empty() ? CoreList{0} : unread.filled;
@@ -236,9 +215,9 @@ void Monitor::schedule_reading(Seconds now) {
     if (!occupancy.job->has_process()) continue;
     Seconds interval = (occupancy.job->terms().deadline - now) / kReadingsBeforeDeadline;
     const auto has_own_governor = [&](std::size_t core) { return !executor_.clocks().step_of_core(core); };
-    const bool is_new = is_starting(*occupancy.job);
-    const bool may_stray = occupancy.clocked.size() < occupancy.open.size() &&
-                           (is_new || std::ranges::any_of(occupancy.open, has_own_governor));
+    const bool may_stray =
+        occupancy.clocked.size() < occupancy.open.size() &&
+        (is_starting(*occupancy.job) || std::ranges::any_of(occupancy.open, has_own_governor));
     if (may_stray && world_.processes->governs())
       interval = std::min(interval, occupancy.activity().sampling_interval());
     if (executor_.is_contended()) interval = std::min(interval, kContendedReadingInterval);

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "governor/engine/rounding.h"
+#include "governor/engine/wait_meter.h"
 #include "pdgov/slices.h"
 
 namespace pdgov {
@@ -38,7 +39,7 @@ class ProcessProgress : public Progress {
     return recent_share_ > kAsGoodAsAll ? 1 : std::max(recent_share_, kLeast);
   }
 
-  bool is_asleep() const override { return asleep_; }
+  bool is_asleep() const override { return waits_.is_asleep(); }
 
   void add_stretch(const Stretch& stretch) override {
     unread_.one_core += stretch.one_core;
@@ -70,20 +71,9 @@ class ProcessProgress : public Progress {
 
   /// In `time` it waited for `idle`, and did `span` along its critical path.
   void count_usual_time(const Reading& reading, Seconds time, Seconds idle, Work span, bool is_sampled) {
-    constexpr double kMostlyIdle = 0.9;
-    constexpr Seconds kShortestSleep{0.015};  // Less may be a timer's lateness, or lie between two ticks.
-    // A command is held for a moment after it is admitted, which is no wait of its own.
-    constexpr Seconds kStartingTime{0.25};
-    constexpr Seconds kStartingCpuTime{0.01};
     account_.waited += idle;
     account_.usual_time += idle + span / reading.usual_speed.value_or(reading.own_speed);
-    const bool has_started = account_.cpu_time > kStartingCpuTime || account_.waited > kStartingTime;
-    const bool has_threads = reading.threads && !reading.threads->cores.empty();
-    if (has_threads || (time >= kShortestSleep && idle <= kMostlyIdle * time)) {
-      asleep_ = false;
-    } else if (time >= kShortestSleep && has_started && is_sampled) {
-      asleep_ = true;
-    }
+    waits_.judge_sleep(reading, account_, time, idle, is_sampled);
   }
 
   /// What the unread turns offered on the cores that it wanted.
@@ -109,10 +99,10 @@ class ProcessProgress : public Progress {
   }
 
   Unread unread_;
+  WaitMeter waits_;
 
  private:
   double recent_share_ = 1;
-  bool asleep_ = false;
 };
 
 class MeasuredProgress : public ProcessProgress {
@@ -134,8 +124,7 @@ class MeasuredProgress : public ProcessProgress {
     account_.ran += unread_.unhindered;
     observe(reading, time, busy);
 
-    const std::optional<Seconds> stalled = stalled_since_last(reading);
-    const Seconds idle = idle_time(reading, time - used, stalled);
+    const auto [idle, stalled] = waits_.measure(reading, time, used, activity_.recent_cores().size());
     const Work span = usage.work / wanted_cores(reading, busy, stalled.value_or(time));
     account_.span += span;
     const Work on_offer =
@@ -149,24 +138,6 @@ class MeasuredProgress : public ProcessProgress {
   }
 
  private:
-  /// The kernel's figure is a mean over CPUs, and this is at least their sum.
-  std::optional<Seconds> stalled_since_last(const Reading& reading) {
-    const std::optional<Seconds> before = std::exchange(stalled_, reading.stalled);
-    if (!reading.stalled) return std::nullopt;
-    const auto cores = static_cast<double>(std::max<std::size_t>(1, activity_.recent_cores().size()));
-    return cores * (*reading.stalled - before.value_or(Seconds()));
-  }
-
-  /// Where stalls are not counted, only a job that is found asleep is taken to have slept. A timer's lateness
-  /// moves CPU time from one reading to the next, so what one has too much is taken off the next.
-  Seconds idle_time(const Reading& reading, Seconds off_cpu, std::optional<Seconds> stalled) {
-    constexpr Seconds kMostCarried{0.02};
-    const bool found_asleep = reading.threads && reading.threads->cores.empty();
-    const Seconds idle = off_cpu - stalled.value_or(found_asleep ? Seconds() : kNever) - carried_;
-    carried_ = std::clamp(-idle, Seconds(), kMostCarried);
-    return std::max(Seconds(), idle);
-  }
-
   /// The activity's figure lags a change of phase, which must not pass for progress.
   double wanted_cores(const Reading& reading, Seconds busy, Seconds stalled) const {
     constexpr double kClearlyStalled = 0.1;
@@ -177,11 +148,12 @@ class MeasuredProgress : public ProcessProgress {
                     std::min<double>(reading.most_cores, std::max<double>(threads, busy / time)));
   }
 
-  /// A team that lacks a CPU uses CPU time and gets nowhere, unless it has too many threads for any machine.
+  /// A team that lacks a CPU uses CPU time and gets nowhere. That is pdgov's doing only beside other jobs,
+  /// and only if the machine has CPUs enough.
   bool may_have_spun(const Reading& reading, std::optional<Seconds> stalled) const {
     const Seconds time = unread_.one_core.time;
     const int team = activity_.team();
-    if (team < 2 || team > reading.most_cpus) return false;
+    if (reading.is_alone || team < 2 || team > reading.most_cpus) return false;
     return stalled ? *stalled > time / 2 : reading.cpus_per_core * unread_.open < (team - 0.5) * time;
   }
 
@@ -207,9 +179,6 @@ class MeasuredProgress : public ProcessProgress {
     const double unpinned_share = 1 - unread_.pinned.time / unread_.one_core.time;
     return std::max(excess, std::max(reading.unclocked_share / 2, unpinned_share) * busy);
   }
-
-  std::optional<Seconds> stalled_;
-  Seconds carried_;
 };
 
 class ModelledProgress : public ProcessProgress {

@@ -51,6 +51,7 @@ struct Reading {
   double cpus_per_core = 1;
   std::optional<ThreadSample> threads;
   double unclocked_share = 0;        ///< Of those threads: on cores that had their own governor.
+  bool is_alone = true;              ///< Whether no other job has a process.
   double placement_share = 1;        ///< As that function says of them.
   Speed own_speed{1};                ///< Of such cores.
   std::optional<Speed> usual_speed;  ///< Of a job that is known to have one.

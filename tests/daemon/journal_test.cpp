@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include <cstring>
+
 #include <fstream>
 
 #include "governor/daemon/journal/sqlite_journal.h"
@@ -184,6 +186,25 @@ TEST_F(JournalTest, KeepsTimingsAndWhatTheGuardCountsOn) {
             std::tuple(3, std::nullopt, true));
   EXPECT_EQ(std::tuple(job.boost, job.usual_time_done, job.waited, job.usual_energy, job.handback),
             std::tuple(2.5, 4, 1.5, 7, Handback::contention));
+}
+
+// The engine saves a job of eight hours 200 times. Its slices make its row as long as a row gets.
+TEST_F(JournalTest, ALongJobCostsUnderTenMegabytesOfWrites) {
+  const auto bytes_written = [] {
+    const std::string io = read_small_file("/proc/self/io").value_or("");
+    return std::stod(io.substr(io.find("wchar: ") + std::strlen("wchar: ")));
+  };
+  if (!read_small_file("/proc/self/io")) GTEST_SKIP() << "the kernel does not count a process's writes";
+  open();
+  JobRecord job = *journal_->find(add({.state = JobState::running, .process = ProcessId{1, 1}}));
+  job.slices.assign(256, {.core = 100, .start = 1.8e9, .end = 1.8e9 + 1, .speed = 1.0 / 3});
+  const double before = bytes_written();
+  for (int save = 0; save < 200; ++save) {
+    job.work_done += 100;
+    journal_->update(job);
+  }
+  journal_.reset();
+  EXPECT_THAT(bytes_written() - before, ::testing::AllOf(::testing::Gt(200 * 4096), ::testing::Lt(1e7)));
 }
 
 TEST_F(JournalTest, RemembersAUsersLastTenLessonsUntilTheyAreForgotten) {

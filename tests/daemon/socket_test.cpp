@@ -290,6 +290,8 @@ TEST(Permissions, UsersSeeAndChangeOnlyWhatIsTheirs) {
   EXPECT_THAT(as(bob, R"({"op":"history"})"), ::testing::Not(HasSubstr("secret")));
   EXPECT_THAT(as(bob, R"({"op":"history","uid":61001})"), HasSubstr("not_permitted"));
   EXPECT_THAT(as(alice, R"({"op":"history"})"), HasSubstr("secret"));
+  EXPECT_THAT(as(bob, R"({"op":"learned","uid":61001})"), HasSubstr("not_permitted"));
+  EXPECT_THAT(as(bob, R"({"op":"forget","uid":61001,"all":true})"), HasSubstr("not_permitted"));
 }
 
 TEST(Permissions, AReusedPidIsNotTakenForTheProcess) {

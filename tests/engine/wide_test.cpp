@@ -275,6 +275,15 @@ TEST(WideProcesses, SpinningThreadsAreNotCrowded) {
   }
 }
 
+TEST(WideProcesses, CpuTimeThatWasReadLateIsNoSecondCore) {
+  Activity activity;
+  for (const double cpu_time : {0.2, 0.2, 0.35}) {
+    activity.add_sample({{0}});
+    activity.add_time(Seconds(0.2), Seconds(cpu_time), 4);
+  }
+  EXPECT_EQ(activity.peak_width(), 1);
+}
+
 TEST(WideProcesses, SpanKindsOnceTheyOutgrowOne) {
   FakeWorld world(two_big_and_four_little());
   const JobId id = world.start(due(22, 40), {{40, 6}}).id;
