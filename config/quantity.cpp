@@ -94,8 +94,7 @@ std::optional<int> take_field(std::string_view& text, char mark) {
   constexpr std::size_t kMostDigits = 6;
   const std::size_t end = text.find_first_not_of("0123456789");
   if (end == 0 || end > kMostDigits || text[end] != mark) return std::nullopt;
-  int field = 0;
-  std::from_chars(text.data(), text.data() + end, field);
+  const int field = std::stoi(std::string(text.substr(0, end)));
   text.remove_prefix(end + 1);
   return field;
 }

@@ -125,9 +125,14 @@ double planned_energy_share(const Lesson& estimate, Seconds window, const Machin
   const double computing = estimate.span > 0 ? estimate.span / timing.speed : timing.takes;
   const double spare =
       count(window - kSharedLookahead) - config.margin - (1 + config.overrun_reserve) * timing.takes;
-  const double floor = machine.kinds.empty() ? 0 : machine.kinds.front().floor_speed / timing.speed;
-  const double pace = std::max(computing / (computing + std::max(0.0, spare)), floor);
-  return std::pow(std::min(pace, 1.0), config.alpha - 1);
+  if (machine.kinds.empty()) return 1;
+  const CoreKind& fastest = machine.kinds.front();
+  const double floor = fastest.floor_speed / timing.speed;
+  const double pace = std::min(1.0, std::max(computing / (computing + std::max(0.0, spare)), floor));
+  const ClockDomain& clock = machine.clocks[machine.cores[fastest.cores.front()].clock];
+  const std::optional<double> slowed = clock.watts(pace * timing.speed);
+  const std::optional<double> usual = clock.watts(timing.speed);
+  return slowed && usual ? *slowed / *usual / pace : std::pow(pace, config.alpha - 1);
 }
 
 }  // namespace pdgov

@@ -185,6 +185,9 @@ class ModelledProgress : public ProcessProgress {
  public:
   using ProcessProgress::ProcessProgress;
 
+  // Governed, it would still be computing.
+  bool is_asleep() const override { return !has_backlog_ && ProcessProgress::is_asleep(); }
+
   Usage add_reading(const Reading& reading, const CorePower& power) override {
     const Seconds used = std::max(Seconds(), reading.cpu_time - account_.cpu_time);
     account_.cpu_time += used;
@@ -208,10 +211,12 @@ class ModelledProgress : public ProcessProgress {
     const Work span_before = account_.span;
     if (really_done > Work()) account_.span = account_.work / really_done * real_speed * real_span_;
     count_usual_time(reading, time, idle, account_.span - span_before, true);
+    has_backlog_ = really_done - account_.work > work_rounding(really_done, reading.time);
     return usage;
   }
 
  private:
+  bool has_backlog_ = false;
   Seconds real_span_ = account_.work > Work() ? account_.span / account_.work* account_.cpu_time : Seconds();
 };
 

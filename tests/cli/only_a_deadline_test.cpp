@@ -41,6 +41,14 @@ TEST(OnlyADeadline, TheFirstRunIsWatchedAndTheNextIsPlannedUntilItIsForgotten) {
   EXPECT_THAT(daemon.run("pdgov forget --all").out, HasSubstr("Forgot 1 run."));
 }
 
+TEST(OnlyADeadline, ADryRunModelsWorkBeforeAWaitAtThePlannedSpeed) {
+  const DryRun daemon;
+  const std::string run =
+      "pdgov run --json --deadline 1h -- sh -c 'i=0; while [ $i -lt 50000 ]; do i=$((i+1)); done; sleep 1.2'";
+  const double racing = answer_to(daemon, run)["energy"];
+  EXPECT_LT(answer_to(daemon, run)["energy"], 0.1 * racing);
+}
+
 TEST(OnlyADeadline, FailedKilledAndUnreportedRunsTeachNothing) {
   const DryRun daemon;
   EXPECT_THAT(daemon.run("pdgov run --deadline 1h -- false").err, HasSubstr("Only a run that succeeds"));

@@ -53,7 +53,7 @@ std::string what_comes_next(const JobReply::Process& process) {
   constexpr double kWorthNaming = 0.01;
   if (saving < kWorthNaming) return took + ", and needs a later deadline to save energy.";
   return fmt::format("{}; with as long to run, the next can save about {:.0f}% (modelled).", took,
-                     100 * saving);
+                     std::floor(100 * saving));
 }
 
 }  // namespace
@@ -64,8 +64,8 @@ std::string receipt(const JobReply& job) {
   const Handback handback = job.process ? job.process->given_back.value_or(Handback::none) : Handback::none;
   const bool watched = handback == Handback::first_run || handback == Handback::no_room;
   const bool untouched = job.mode == kDryRunMode && job.process;
-  const std::string text = fmt::format("{}{} {}; {}", untouched ? "dry run: " : "", label_of(job),
-                                       outcome_of(job, untouched && !watched), account_of(job));
+  std::string text = fmt::format("{}{} {}; {}", untouched ? "dry run: " : "", label_of(job),
+                                 outcome_of(job, untouched && !watched), account_of(job));
   if (handback == Handback::none) return text;
   if (!watched) return fmt::format("{}. It was given back to the kernel, since {}.", text, explain(handback));
   if (handback == Handback::no_room)
