@@ -56,7 +56,13 @@ Seconds Cluster::headroom_with(Seconds reserve) const {
 }
 
 Seconds Cluster::headroom_for(const PlannedJob& job) const {
-  if (job.job->is_timed()) return headroom_with(job.reserve(overrun_reserve_));
+  if (job.job->is_timed()) {
+    // Jobs that share cores cannot all use their reserves at once. Ending one reserve sooner costs about as
+    // much as the races that it avoids, and leaves more room for newcomers.
+    const bool shares_cores = scheduler_.strands() > cores_.size();
+    const Seconds sooner(shares_cores ? overrun_reserve_ * job.job->terms().timing.takes : 0);
+    return headroom_with(job.reserve(overrun_reserve_) + sooner);
+  }
   return headroom_for({count(job.admitted()), count(job.deadline()), kUnbounded, job.width},
                       job.job->span_left() > Work());
 }
