@@ -209,10 +209,11 @@ double Executor::weight_for(const Occupancy& job) const {
   constexpr double kRelaxedShareOfStep = 1.0 / 3;
   const auto weight_that_gets = [](double parts, double of_parts) { return parts / (of_parts - parts); };
   if (!job.job->standing().promised) return weight_that_gets(1, 2);
-  // A timed job has its reserve to spend first. The client of another job may be among those that it shuts
-  // out.
-  const bool has_reserve = job.job->is_timed() && planner_.spare_time(job.job->id()) > Seconds();
-  const double when_pressed = has_reserve ? weight_that_gets(4, 5) : kUnbounded;
+  // A timed job has a reserve for what one other program takes, and that may be the client of a job that is
+  // due.
+  constexpr double kSqueezedShare = 0.7;
+  const bool can_share = job.job->is_timed() && job.job->progress().efficiency() > kSqueezedShare;
+  const double when_pressed = can_share ? weight_that_gets(4, 5) : kUnbounded;
   if (job.own_governor) return when_pressed;
   const std::size_t core = job.filled.front();
   const Assignment& assignment = assignment_for(job, core);

@@ -131,16 +131,23 @@ TEST(Guard, GivesAJobBackWhenOnlyJustEnoughTimeIsLeftAndSaysSoOnce) {
   EXPECT_THAT(world.events, Contains(std::pair(JobEvent::given_back, id)).Times(1));
 }
 
-TEST(Guard, MakesUpForOtherProgramsAndShutsThemOutOnlyOnceTheReserveIsSpent) {
+TEST(Guard, MakesUpForOtherProgramsAndShutsThemOutOnlyWhenSqueezed) {
   for (const int loops : {1, 8}) {
     FakeWorld world(stepped_machine(1));
     world.busy_loops = loops;
     const JobId id = world.start(taking(11, 16), {{10}}).id;
-    world.pass(2);
-    EXPECT_EQ(world.weight, 4);
-    world.pass(15);
+    world.pass(17);
+    EXPECT_GT(world.busy_loop_seconds, 2) << loops;
     EXPECT_EQ(world.records[id].state, JobState::finished) << loops;
   }
+}
+
+TEST(Guard, AJobWithNoTimeToSpareStillLeavesRoomForAnotherJobsClient) {
+  FakeWorld world(stepped_machine(1));
+  world.busy_loops = 1;
+  world.start(taking(10, 10.1), {{10}});
+  world.pass(5);
+  EXPECT_NEAR(world.busy_loop_seconds, 1, 0.1);
 }
 
 TEST(Guard, AnOverrunOfGivenWorkGetsTurbo) {
