@@ -102,7 +102,7 @@ std::optional<int> take_field(std::string_view& text, char mark) {
 /// `1:30` could be hours or minutes, so two fields need the fraction that GNU time prints.
 std::optional<double> read_stopwatch(std::string_view text) {
   text = trim(text);
-  const std::optional<int> days = take_field(text, '-');
+  const std::optional<int> whole_days = take_field(text, '-');
   const std::optional<int> first = take_field(text, ':');
   const std::optional<int> second = take_field(text, ':');
   const bool has_seconds = text.find_first_not_of("0123456789.") == std::string_view::npos &&
@@ -110,9 +110,9 @@ std::optional<double> read_stopwatch(std::string_view text) {
   const bool has_fraction = text.find('.') != std::string_view::npos;
   const std::optional<double> seconds = has_seconds ? take_number(text) : std::nullopt;
   if (!first || !seconds || !text.empty() || *seconds >= 60) return std::nullopt;
-  if (!second) return has_fraction && !days ? std::optional(60.0 * *first + *seconds) : std::nullopt;
+  if (!second) return has_fraction && !whole_days ? std::optional(60.0 * *first + *seconds) : std::nullopt;
   if (*second >= 60) return std::nullopt;
-  return 86400.0 * days.value_or(0) + 3600.0 * *first + 60.0 * *second + *seconds;
+  return 86400.0 * whole_days.value_or(0) + 3600.0 * *first + 60.0 * *second + *seconds;
 }
 
 std::optional<int> read_cpu(std::string_view text) {
