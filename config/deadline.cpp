@@ -70,13 +70,13 @@ std::tm local_fields(std::time_t time) {
 
 /// The first moment after `now` at which the local clock shows that time or skips it; failing that, the last.
 double when_shown(const CivilTime& time, double now) {
-  constexpr std::time_t kDay = 86400;
+  constexpr std::time_t kBeyondAnyChange = 86400;
   const std::time_t shown = time.whole_seconds();
   if (time.offset) return static_cast<double>(shown) + time.fraction;
   const auto offset_at = [](std::time_t moment) { return local_fields(moment).tm_gmtoff; };
   const auto is_shown_at = [&](std::time_t moment) { return moment + offset_at(moment) == shown; };
   auto [early, late] = std::pair<std::time_t, std::time_t>(
-      std::minmax(shown - offset_at(shown - kDay), shown - offset_at(shown + kDay)));
+      std::minmax(shown - offset_at(shown - kBeyondAnyChange), shown - offset_at(shown + kBeyondAnyChange)));
   const bool early_will_do = static_cast<double>(early) + time.fraction > now || !is_shown_at(late);
   if (is_shown_at(early) && early_will_do) return static_cast<double>(early) + time.fraction;
   if (is_shown_at(late)) return static_cast<double>(late) + time.fraction;

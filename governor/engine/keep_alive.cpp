@@ -9,13 +9,13 @@ namespace {
 constexpr Seconds kThaw{0.02};
 /// The rest of `longest_pause` is for a late timer, and for the wait in the run queue.
 constexpr double kPauseShare = 0.85;
-constexpr double kMostShare = 0.2;
+constexpr double kMostThawedShare = 0.2;
 
 }  // namespace
 
 double keep_alive_share(std::size_t paused, std::size_t cores, Seconds longest_pause) {
   const std::size_t jobs_per_core = (paused + cores) / (cores + 1);
-  return std::min(kMostShare, static_cast<double>(jobs_per_core) * kThaw / longest_pause);
+  return std::min(kMostThawedShare, static_cast<double>(jobs_per_core) * kThaw / longest_pause);
 }
 
 void KeepAlive::configure(std::size_t cores, Seconds longest_pause) {
