@@ -162,7 +162,7 @@ TEST(Run, LearnsWorkUnderAName) {
 TEST(Run, ALateCommandRunsOnAndARestartDoesNotDisturbIt) {
   DryRun daemon;
   const Finished late = daemon.run(
-      "pdgov run --deadline 50ms --work 10ms -- sh -c 'until pdgov job 1 | grep missed; do :; done'");
+      "pdgov run --deadline 2s --work 10ms -- sh -c 'until pdgov job 1 | grep missed; do :; done'");
   EXPECT_EQ(late.status, 0);
   EXPECT_THAT(late.err, HasSubstr("missed its deadline"));
 

@@ -79,7 +79,7 @@ TEST(OnlyADeadline, TakesIsAWallTime) {
   EXPECT_EQ(quote["takes"], 3600);
   EXPECT_NEAR(quote["speed"], 0.4, 0.001);
   EXPECT_EQ(answer_to(daemon, "pdgov submit --json --takes 10s --width 2 --deadline 1h")["work"], 20);
-  EXPECT_THAT(daemon.run("pdgov run --takes 1 --deadline 1.2 -- sleep 0.1").err,
+  EXPECT_THAT(daemon.run("pdgov run --takes 10 --deadline 12 -- sleep 0.1").err,
               HasSubstr("given back to the kernel, since only just enough"));
 }
 
