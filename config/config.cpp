@@ -4,6 +4,7 @@
 #include <sys/un.h>
 
 #include <algorithm>
+#include <array>
 #include <set>
 #include <utility>
 
@@ -52,13 +53,22 @@ std::string as_group(Node node) {
   return name;
 }
 
+WattsByCores read_watts_by_cores(Node point) {
+  WattsByCores watts;
+  for (Node count : point.children)
+    add_measurement(watts, parse_busy_cores(count.key), parse_power(as_text(count)));
+  return watts;
+}
+
 void read_points(Node points, PowerTable& table) {
   if (points.kind != YamlNode::Kind::map || points.children.size() < 2) {
     throw std::invalid_argument("needs at least two lines such as `800MHz: 53mW`");
   }
   for (Node point : points.children) {
     try {
-      table.add({parse_frequency(point.key), parse_power(as_text(point))});
+      const Khz khz = parse_frequency(point.key);
+      table.add(point.kind == YamlNode::Kind::map ? fit_point(khz, read_watts_by_cores(point))
+                                                  : PowerTable::Point{khz, parse_power(as_text(point))});
     } catch (const std::invalid_argument& error) {
       throw ConfigError(point.line, fmt::format("power table: {}", error.what()));
     }
@@ -131,6 +141,18 @@ Method as_method(Node node) {
   return static_cast<Method>(as_choice(node, {"auto", "userspace", "limits"}));
 }
 
+std::string as_meter(Node node) {
+  const std::string& text = as_text(node);
+  if (!text.starts_with('/')) {
+    constexpr std::array kMeters{"auto", "none", "rapl", "hwmon", "battery"};
+    return kMeters.at(as_choice(node, {"auto", "none", "rapl", "hwmon", "battery"}));
+  }
+  const std::string name = std::filesystem::path(text).filename();
+  if (printable(text) != text || !(name.starts_with("energy") || name.starts_with("power")))
+    throw std::invalid_argument(quote(text) + " is no hwmon attribute such as energy1_input or power1_input");
+  return text;
+}
+
 Config read_config(Node root, const Origin& origin) {
   Config config;
   HardwareConfig& hardware = config.hardware;
@@ -149,12 +171,15 @@ Config read_config(Node root, const Origin& origin) {
           {"overrun_reserve", [&](Node node) { config.overrun_reserve = as_number_within(node, 0, 10); }},
           {"longest_pause",
            [&](Node node) { config.longest_pause = as_duration_within(node, 0.1, kTenYears); }},
+          {"foreground_first", [&](Node node) { config.foreground_first = as_flag(node); }},
+          {"meter", [&](Node node) { config.meter = as_meter(node); }},
           {"history_retention",
            [&](Node node) { config.history_retention = as_duration_within(node, 1, kTenYears); }},
           {"history_max_jobs", [&](Node node) { config.history_max_jobs = as_count(node); }},
           {"cpus", [&](Node node) { hardware.cpus = as_cpus(node); }},
           {"method", [&](Node node) { hardware.method = as_method(node); }},
           {"top_frequency", [&](Node node) { hardware.top_frequency = parse_frequency(as_text(node)); }},
+          {"floor_frequency", [&](Node node) { hardware.floor = parse_floor(as_text(node)); }},
           {"turbo_reserve", [&](Node node) { hardware.turbo_reserve = as_flag(node); }},
           {"power", [&](Node node) { hardware.power = read_power(node, origin); }},
           {"limits", [&](Node node) { read_limits(node, config.limits); }},
@@ -174,11 +199,32 @@ Config parse_config(std::string_view text, const std::filesystem::path& file) {
   }
 }
 
+std::optional<Khz> parse_floor(std::string_view text) {
+  if (lower_case(text) == "auto") return std::nullopt;
+  if (lower_case(text) == "none") return Khz();
+  try {
+    return parse_frequency(text);
+  } catch (const std::invalid_argument& error) {
+    throw std::invalid_argument(fmt::format("{}; or give auto or none", error.what()));
+  }
+}
+
+std::filesystem::path calibration_file(const std::optional<std::filesystem::path>& config_file) {
+  return config_file.value_or(kDefaultConfigFile).parent_path() / "calibration.yaml";
+}
+
 Config load_config(const std::optional<std::filesystem::path>& file) {
-  const std::filesystem::path path = file.value_or(kDefaultConfigFile);
-  std::error_code error;
-  if (!file && !std::filesystem::exists(path, error) && !error) return {};
-  return parse_config(read_bytes(path, kMaxBytes), path);
+  const auto load = [](const std::filesystem::path& path, bool may_be_absent) {
+    std::error_code error;
+    if (may_be_absent && !std::filesystem::exists(path, error) && !error) return Config();
+    return parse_config(read_bytes(path, kMaxBytes), path);
+  };
+  Config config = load(file.value_or(kDefaultConfigFile), !file);
+  HardwareConfig& hardware = config.hardware;
+  if (!hardware.power.empty()) return config;
+  hardware.power = load(calibration_file(file), true).hardware.power;
+  hardware.is_calibrated = !hardware.power.empty();
+  return config;
 }
 
 }  // namespace pdgov

@@ -27,8 +27,13 @@ struct HardwareConfig {
   Method method = Method::automatic;  ///< `auto`, `userspace` or `limits`.
   std::optional<Khz> top_frequency;   ///< Replaces the sustained top that admission counts on.
   bool turbo_reserve = true;          ///< Whether pdgov may ask for turbo frequencies.
+  std::optional<Khz> floor;           ///< The key `floor_frequency`. Unset: by the power model. 0: none.
   std::vector<PowerTable> power;
+  bool is_calibrated = false;  ///< Whether `power` is from the calibration file, and so of this machine.
 };
+
+/// `auto` gives nothing, and `none` 0.
+std::optional<Khz> parse_floor(std::string_view text);
 
 /// The `limits:` section. Root is exempt from those per user.
 struct Limits {
@@ -52,6 +57,8 @@ struct Config {
   double margin = 0.1;           ///< A process is planned to end this long before its deadline.
   double overrun_reserve = 0.5;  ///< The share by which a process may exceed its estimate and be on time.
   double longest_pause = 2;      ///< A process gets some CPU time at least this often.
+  bool foreground_first = true;  ///< Whether jobs that have time in hand give way to other programs.
+  std::string meter = "auto";    ///< Or `none`, `rapl`, `hwmon`, `battery`, or the path of a hwmon attribute.
   double history_retention = 30 * 86400.0;
   std::size_t history_max_jobs = 500000;
   HardwareConfig hardware;
@@ -61,7 +68,11 @@ struct Config {
 /// Throws std::invalid_argument as `FILE:LINE: cause`. `file` names the text in messages.
 Config parse_config(std::string_view text, const std::filesystem::path& file);
 
-/// Loads `file`, which must exist; or, given none, the default file, which may be absent.
+/// Where `pdgov calibrate --install` keeps its tables: beside the config file.
+std::filesystem::path calibration_file(const std::optional<std::filesystem::path>& config_file);
+
+/// Loads `file`, which must exist; or, given none, the default file, which may be absent. If that has no
+/// `power`, it is taken from the calibration file.
 Config load_config(const std::optional<std::filesystem::path>& file);
 
 }  // namespace pdgov

@@ -28,15 +28,23 @@
 # The frequency that admission counts on. Unset, it is the highest that a core sustains. For example:
 #top_frequency: 2.4GHz
 
-# The measured power of one busy core, as `pdgov calibrate` prints it. With a table, energy is also reported
-# in joules, and wasteful frequencies are never used. Unset, there is none. For example:
+# The frequency below which nothing runs, since slower is dearer there; or none. With auto it comes from the best
+# source at hand, which `pdgov doctor` names.
+#floor_frequency: auto
+
+# Measured power, in all, by the number of busy cores; a figure alone is that of one. With a table, energy is also
+# reported in joules. Unset, it is what `pdgov calibrate --install` has measured, if anything. For example:
 #power:
 #  - cpus: 0-3
 #    idle: 15mW
 #    table:
-#      800MHz: 95mW
-#      1.6GHz: 280mW
-#      2.4GHz: 820mW
+#      800MHz: {1: 95mW, 4: 260mW}
+#      1.6GHz: {1: 280mW, 4: 950mW}
+#      2.4GHz: {1: 820mW, 4: 3W}
+
+# What measures energy for `pdgov trial` and `pdgov calibrate`: rapl, hwmon, battery, the first of those that there is
+# (auto), the path of a hwmon file, or none.
+#meter: auto
 
 # --- Commands under `pdgov run` ---
 
@@ -52,6 +60,9 @@
 
 # A process gets some CPU time at least this often, whatever the plan.
 #longest_pause: 2s
+
+# Whether other programs get the cores and clocks that they want from any job that has time in hand.
+#foreground_first: true
 
 # --- The service ---
 

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,23 +11,35 @@
 
 namespace pdgov {
 
-/// The measured power of one busy core at each frequency.
+/// The measured power of a busy core at each frequency.
 struct PowerTable {
   struct Point {
     Khz khz{};
     double watts = 0;
+    int cores = 1;  ///< How many busy cores draw that.
+    /// What each further one adds. The rest is the cost of waking the package. Nothing: not measured.
+    std::optional<double> watts_per_core;
   };
 
   std::vector<Point> points;  ///< At least two, in ascending and distinct frequencies.
-  double idle_watts = 0;      ///< The part of each point that an idle core draws too.
+  double idle_watts = 0;      ///< The part of each point that is drawn with those cores idle too.
   std::vector<int> cpus;      ///< The CPUs that it describes. Empty: all that no other table names.
 
   /// Adds a point in its place. Throws std::invalid_argument for a repeated frequency, or no power.
   void add(Point point);
 };
 
-/// Reads a table with the columns `khz` and `milliwatts`, saved in any way that a job file may be.
-/// Throws std::invalid_argument with file, line and cause.
+/// What one frequency was measured to draw in all, by the number of busy cores.
+using WattsByCores = std::map<int, double>;
+
+/// These two throw std::invalid_argument.
+int parse_busy_cores(std::string_view text);
+void add_measurement(WattsByCores& measured, int cores, double watts);
+/// A line through them, by least relative squares.
+PowerTable::Point fit_point(Khz khz, const WattsByCores& measured);
+
+/// Reads a table with the columns `khz`, `milliwatts` and perhaps `cores`, saved in any way that a job file
+/// may be. Throws std::invalid_argument with file, line and cause.
 PowerTable read_power_table(const std::filesystem::path& file);
 
 /// The same for a file's bytes. `name` stands for it in messages.

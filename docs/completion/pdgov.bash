@@ -20,7 +20,7 @@ _pdgov_value() {
   esac
 }
 
-# The command of `pdgov run`, which starts at word $1.
+# The command of `pdgov run` or `pdgov trial`, which starts at word $1.
 _pdgov_command() {
   if declare -F _command_offset >/dev/null; then
     _command_offset "$1"
@@ -42,12 +42,12 @@ _pdgov() {
       placeholder=${placeholder:-REST}
     elif [[ $placeholder ]]; then
       placeholder=
-    elif [[ $verb == run && $word == -- ]]; then
+    elif [[ $verb =~ ^(run|trial)$ && $word == -- ]]; then
       _pdgov_command $((i + 1))
       return
     elif [[ $word == -* ]]; then
       placeholder=$(_pdgov_placeholder "$help" "$word")
-    elif [[ $verb == run ]]; then
+    elif [[ $verb =~ ^(run|trial)$ ]]; then
       _pdgov_command "$i"
       return
     elif [[ ! $verb ]]; then
@@ -62,7 +62,7 @@ _pdgov() {
     _pdgov_offer -W "$(sed -nE 's/^  (-.,)?(--[a-z-]+).*/\2/p' <<<"$help")"
   elif [[ ! $verb ]]; then
     _pdgov_offer -W "$(sed -nE '/^Subcommands:/,/^$/s/^  ([a-z]+).*/\1/p' <<<"$help")"
-  elif [[ $verb == run ]]; then
+  elif [[ $verb =~ ^(run|trial)$ ]]; then
     _pdgov_command "$COMP_CWORD"
   elif [[ $help == *'  file FILE'* ]]; then
     _pdgov_value FILE

@@ -1,5 +1,6 @@
 #include "governor/cli/child.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -66,7 +67,7 @@ void become(const std::vector<std::string>& command) {
   _exit(cause == ENOENT ? 127 : 126);
 }
 
-Child::Child(const std::vector<std::string>& command) {
+Child::Child(const std::vector<std::string>& command, Streams streams) {
   std::array<int, 2> ends{};
   if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
     throw std::system_error(errno, std::generic_category(), "socketpair");
@@ -79,6 +80,10 @@ Child::Child(const std::vector<std::string>& command) {
   if (pid_ > 0) return;
   std::signal(SIGCHLD, inherited);
   close(gate_.release());
+  if (streams == Streams::discarded) {
+    const Descriptor nothing(open("/dev/null", O_RDWR | O_CLOEXEC));
+    for (const int stream : {STDIN_FILENO, STDOUT_FILENO}) dup2(nothing.get(), stream);
+  }
   char go = 0;
   if (read(wait_end.get(), &go, 1) == 1) become(command);
   _exit(1);
@@ -91,20 +96,26 @@ Child::~Child() {
 
 Child::Ending Child::run(const std::function<void()>& on_interrupt) {
   const sigset_t signals = signals_to_handle();
-  sigprocmask(SIG_BLOCK, &signals, nullptr);
+  sigprocmask(SIG_BLOCK, &signals, &mask_before_);
   started_ = true;
   send(gate_.get(), "g", 1, MSG_NOSIGNAL);
   bool interrupted = false;
   while (true) {
     if (const std::optional<Ending> ending = ending_of(pid_)) return *ending;
     siginfo_t info{};
-    const int signal = sigwaitinfo(&signals, &info);
+    constexpr timespec kTickInterval{.tv_sec = 15};
+    const int signal = sigtimedwait(&signals, &info, on_tick_ ? &kTickInterval : nullptr);
+    if (signal < 0 && on_tick_) on_tick_();
     if (signal < 0 || signal == SIGCHLD) continue;
     // What is typed at the terminal has reached the command already, with the rest of the process group.
     const bool typed = info.si_code == SI_KERNEL && (signal == SIGINT || signal == SIGQUIT);
     if (!typed) kill(pid_, signal);
     if (std::ranges::count(kEndingSignals, signal) != 0 && !std::exchange(interrupted, true)) on_interrupt();
   }
+}
+
+void Child::unblock_signals() const {
+  if (started_) sigprocmask(SIG_SETMASK, &mask_before_, nullptr);
 }
 
 int exit_like(const Child::Ending& ending) {

@@ -24,7 +24,10 @@ class Child {
     double cpu_seconds = 0;
   };
 
-  explicit Child(const std::vector<std::string>& command);
+  /// What becomes of its standard input and output.
+  enum class Streams { inherited, discarded };
+
+  explicit Child(const std::vector<std::string>& command, Streams streams = Streams::inherited);
   /// One that was never started is killed.
   ~Child();
   Child(const Child&) = delete;
@@ -35,11 +38,17 @@ class Child {
   /// Starts the command and waits for its end, passing signals on. `on_interrupt` runs once, after the first
   /// signal that asks for an end. The process is left unreaped, so that its CPU time can still be read.
   Ending run(const std::function<void()>& on_interrupt);
+  /// Has `run` do that while it waits.
+  void every_few_seconds(std::function<void()> action) { on_tick_ = std::move(action); }
+  /// `run` leaves the signals that it passes on blocked, so that none cuts a receipt short.
+  void unblock_signals() const;
 
  private:
   pid_t pid_;
   Descriptor gate_;
   bool started_ = false;
+  std::function<void()> on_tick_;
+  sigset_t mask_before_{};
 };
 
 /// Ends this process as the command ended: by the same signal if there was one.

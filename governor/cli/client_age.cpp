@@ -29,6 +29,10 @@ double loading_time() {
 
 ClientAge::ClientAge() : started_(seconds_since_boot() - loading_time()) {}
 
+void ClientAge::restart() {
+  started_ = seconds_since_boot();
+}
+
 double ClientAge::seconds() const {
   return seconds_since_boot() - started_;
 }

@@ -7,6 +7,8 @@ class ClientAge {
  public:
   ClientAge();
   double seconds() const;
+  /// Counts from now, for a client that runs one command after another.
+  void restart();
 
  private:
   double started_;

@@ -44,7 +44,9 @@ Json totals_json(const std::vector<HistoryTotal>& totals) {
                     {"rejected", total.rejected},
                     {"cancelled", total.cancelled},
                     {"work_done", total.work_done},
-                    {"energy", total.energy}});
+                    {"energy", total.energy},
+                    {"chip_energy", total.chip.used},
+                    {"usual_chip_energy", total.chip.usual}});
   }
   return rows;
 }

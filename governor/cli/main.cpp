@@ -1,6 +1,7 @@
 // The client's verbs and flags, in one file because CLI11 is slow to compile.
 #include <fmt/core.h>
 
+#include <array>
 #include <map>
 
 #include "config/command_line.h"
@@ -8,6 +9,7 @@
 #include "governor/cli/commands.h"
 #include "governor/cli/diagnostics/calibrate.h"
 #include "governor/cli/diagnostics/doctor.h"
+#include "governor/cli/trial/trial.h"
 #include "governor/util/failure.h"
 
 namespace pdgov {
@@ -34,6 +36,7 @@ class CommandLine {
     add_json(app_);
     add_run();
     if (only_run) return;
+    add_trial();
     add_job_verbs();
     add_views();
     add_history();
@@ -46,7 +49,8 @@ class CommandLine {
   int run(int argc, char** argv) {
     // A command's own words never pass through CLI11, which would take some of them for its own.
     const std::vector<std::string> words(argv, argv + argc);
-    const auto dashes = std::find(std::find(words.begin(), words.end(), "run"), words.end(), "--");
+    constexpr std::array kTakeCommands{"run", "trial"};
+    const auto dashes = std::find(std::ranges::find_first_of(words, kTakeCommands), words.end(), "--");
     after_dashes_.assign(dashes, words.end());
     if (!parse_command_line(app_, static_cast<int>(dashes - words.begin()), argv)) return kSuccess;
     if (app_.get_subcommands().empty()) {
@@ -54,6 +58,7 @@ class CommandLine {
       return kBadInput;
     }
     simulate_.json = compare_.json = doctor_.json = calibrate_.json = client_.json;
+    calibrate_.socket = client_.socket;
     return actions_.at(app_.get_subcommands()[0])();
   }
 
@@ -106,7 +111,7 @@ class CommandLine {
     CLI::App& verb = add_daemon_verb(
         "run", "Run a command so that it ends by a deadline, for the least energy",
         "run --deadline 6am -- ./backup.sh\n  pdgov run --deadline 10m --takes 90s -- xz big.tar",
-        [this] { return run_with_command(app_.get_subcommand("run")->remaining()); });
+        [this] { return run_command(client_, with_command("run")); });
     add_job_flags(verb);
     add_kill_flag(verb);
     const CLI::Validator choice = CLI::IsMember({"fail", "run"});
@@ -116,22 +121,40 @@ class CommandLine {
     add_text(verb, "--if-no-daemon", "WHAT", run_.if_no_daemon, "Exit with 69, or run ungoverned")
         ->check(choice);
     verb.add_flag("-q,--quiet", run_.quiet, "Print no receipt");
+    take_command(verb);
+  }
+
+  void add_trial() {
+    CLI::App& verb =
+        add_daemon_verb("trial", "Run a command with and without pdgov, and compare measured joules",
+                        "trial --deadline 2m -- xz --stdout big.tar",
+                        [this] { return run_trial(client_, with_command("trial"), trial_); });
+    add_job_flags(verb);
+    add_parsed(verb, "--rounds", "N", trial_.rounds, parse_count, "How often to run it each way (default 5)");
+    verb.add_flag("-y,--yes", trial_.yes, "Do not ask before running it repeatedly");
+    verb.add_flag("--report", trial_.report, "Print a report for a bug tracker, with no personal detail")
+        ->excludes("--json");
+    take_command(verb);
+  }
+
+  static void take_command(CLI::App& verb) {
     verb.prefix_command();
     verb.footer("The command follows the flags.\n\n" + verb.get_footer());
   }
 
-  /// `rest` is what `run` did not recognise, from the command's first word on.
-  int run_with_command(const std::vector<std::string>& rest) {
+  const RunOptions& with_command(const char* verb) {
+    // What the verb did not recognise, from the command's first word on.
+    const std::vector<std::string> rest = app_.get_subcommand(verb)->remaining();
     if (!rest.empty() && rest[0].starts_with('-')) {
       throw std::invalid_argument(
-          fmt::format("run has no flag {}; see `pdgov run --help`", printable(rest[0])));
+          fmt::format("{0} has no flag {1}; see `pdgov {0} --help`", verb, printable(rest[0])));
     }
     run_.command = rest;
     run_.command.insert(run_.command.end(),
                         after_dashes_.begin() + (rest.empty() && !after_dashes_.empty() ? 1 : 0),
                         after_dashes_.end());
     if (run_.command.empty()) throw std::invalid_argument("give the command to run, after --");
-    return run_command(client_, run_);
+    return run_;
   }
 
   void add_job_verbs() {
@@ -256,6 +279,8 @@ class CommandLine {
              "A power table (khz,milliwatts): use its steps, and report joules");
     add_parsed(verb, "--idle-power", "WATTS", command.idle_power, parse_number,
                "The part of the table's power that an idle core draws too");
+    add_parsed(verb, "--floor", "FREQUENCY", command.floor, parse_floor,
+               "The lowest frequency to use, or none (default: by the power model)");
     add_text(verb, "--report", "FILE", command.report, "Write an HTML page of the schedule");
     add_reader_flags(verb, command.reader);
     return add_text(verb, "file", "FILE", command.file, "A job file, or - for standard input");
@@ -298,17 +323,20 @@ class CommandLine {
     add_text(doctor, "--config", "FILE", doctor_.config, "The daemon's config file");
     add_text(doctor, "--power", "FILE", doctor_.power, "A power table (khz,milliwatts)");
     CLI::App& calibrate =
-        add_verb("calibrate", "Measure speed and power at each frequency; needs root",
-                 "calibrate >> /etc/pdgov/pdgov.yaml", [this] { return run_calibrate(calibrate_); });
+        add_daemon_verb("calibrate", "Measure speed and power at each frequency; needs root",
+                        "calibrate --install", [this] { return run_calibrate(calibrate_); });
     add_text(calibrate, "--config", "FILE", calibrate_.config, "The daemon's config file");
+    calibrate.add_flag("--install", calibrate_.install,
+                       "Keep the result beside that file, and reload the daemon");
     add_parsed(calibrate, "--step-time", "TIME", calibrate_.step_seconds, parse_duration,
-               "Time at each frequency (default 2s)");
+               "Time for each measurement (default 2s)");
   }
 
   CLI::App app_{"Finishes jobs by their deadlines for the least energy.", "pdgov"};
   std::map<const CLI::App*, std::function<int()>> actions_;
   ClientOptions client_;
   RunOptions run_;
+  TrialOptions trial_;
   std::vector<std::string> after_dashes_;
   std::optional<std::string> id_;
   std::optional<int> exit_status_;

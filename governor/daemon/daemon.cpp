@@ -18,7 +18,6 @@
 namespace pdgov {
 namespace {
 
-constexpr double kMeterSeconds = 0.4;
 constexpr double kRestoreRetrySeconds = 2;
 
 Retention retention_of(const Config& config) {
@@ -38,7 +37,7 @@ class Daemon {
         journal_(locations_.state_dir, read_small_file("/proc/sys/kernel/random/boot_id").value_or("unknown"),
                  clock_, retention_of(config)),
         processes_(platform.open_processes()),
-        meter_(platform.open_meter()),
+        meter_(clock_, meter_of(config)),
         statistics_{.dry_run = options.dry_run,
                     .placement = std::string(processes_->placement()),
                     .started_at = clock_.now()},
@@ -47,17 +46,18 @@ class Daemon {
                 [this](const Peer& peer, std::string_view line) { return respond(peer, line); }),
         announcer_(clock_, frequencies_, server_, statistics_),
         engine_(config, {&clock_, frequencies_.get(), processes_.get(), &journal_, &announcer_}),
-        service_(engine_, journal_, statistics_) {}
+        service_(engine_, journal_, statistics_, meter_, [this] { reload(); }) {}
 
   void serve() {
     engine_.resume(journal_.take_live_jobs(), journal_.same_boot());
     processes_->release_unclaimed();
     loop_.on_readable(alarm_.fd(), [this] {
       alarm_.drain();
-      wake();
+      engine_.wake_if_needed();
+      follow_up();
     });
     loop_.on_readable(processes_->exit_fd(), [this] { wake(); });
-    loop_.on_signal(SIGHUP, [this] { reload(); });
+    loop_.on_signal(SIGHUP, [this] { reload_on_signal(); });
     introduce();
     wake();
     Supervisor::tell("READY=1");
@@ -94,39 +94,38 @@ class Daemon {
 
   void follow_up() {
     const double now = clock_.now();
-    read_meter(now);
     const double watchdog =
         supervisor_.keep_informed(now, engine_.jobs().size(), engine_.machine().cores.size());
     alarm_.set(
-        std::min({count(engine_.next_wake()), watchdog,
+        std::min({count(engine_.next_wake()), watchdog, meter_.follow(!engine_.jobs().empty()),
                   frequencies_->owes_restore() ? count(engine_.now()) + kRestoreRetrySeconds : kUnbounded}));
   }
 
-  /// The meter counts while there are live jobs, so that an idle daemon need not wake for its wrapping.
-  void read_meter(double now) {
-    const bool busy = !engine_.jobs().empty();
-    if (!meter_ || (busy == metering_ && (!busy || now < metered_at_ + kMeterSeconds))) return;
-    if (!std::exchange(metering_, busy)) meter_->skip();
-    statistics_.measured_joules = meter_->joules();
-    metered_at_ = now;
+  CoarseMeter::Opener meter_of(const Config& config) const {
+    return [this, choice = config.meter] { return platform_.open_meter(choice); };
   }
 
+  /// Throws, and keeps the old config, if the new one is bad.
   void reload() {
+    const Config config = load_config(options_.config);
+    const Config& old = engine_.config();
+    if (config.socket != old.socket || config.socket_group != old.socket_group ||
+        config.state_dir != old.state_dir) {
+      log(Severity::warning, "a new socket, socket_group or state_dir takes effect only at the next start");
+    }
+    engine_.wake();
+    // The machine is read again with no clock pinned, since a pin looks like a cap.
+    for (std::size_t clock = 0; clock < engine_.machine().clocks.size(); ++clock) {
+      if (engine_.executor().clocks().is_pinned(clock)) frequencies_->release(clock);
+    }
+    adopt(config);
+    log(Severity::info, "config reloaded");
+  }
+
+  void reload_on_signal() {
     Supervisor::tell("RELOADING=1");
     try {
-      const Config config = load_config(options_.config);
-      const Config& old = engine_.config();
-      if (config.socket != old.socket || config.socket_group != old.socket_group ||
-          config.state_dir != old.state_dir) {
-        log(Severity::warning, "a new socket, socket_group or state_dir takes effect only at the next start");
-      }
-      engine_.wake();
-      // The machine is read again with no clock pinned, since a pin looks like a cap.
-      for (std::size_t clock = 0; clock < engine_.machine().clocks.size(); ++clock) {
-        if (engine_.executor().clocks().is_pinned(clock)) frequencies_->release(clock);
-      }
-      adopt(config);
-      log(Severity::info, "config reloaded");
+      reload();
     } catch (const std::exception& error) {
       log(Severity::error, fmt::format("{}; keeping the old config", error.what()));
     }
@@ -143,6 +142,7 @@ class Daemon {
       throw;
     }
     limits_ = config.limits;
+    if (config.meter != engine_.config().meter) meter_.use(meter_of(config));
     journal_.set_retention(retention_of(config));
     engine_.reconfigure(config, *frequencies_);
   }
@@ -158,15 +158,13 @@ class Daemon {
   Listener listener_;
   SqliteJournal journal_;
   std::unique_ptr<LinuxProcesses> processes_;
-  std::unique_ptr<EnergyMeter> meter_;
+  CoarseMeter meter_;
   Statistics statistics_;
   Limits limits_;
   SocketServer server_;
   Announcer announcer_;
   Engine engine_;
   Service service_;
-  bool metering_ = false;
-  double metered_at_ = 0;
 };
 
 /// Each client and each job's process takes a descriptor.

@@ -41,12 +41,15 @@ std::vector<CoreReply> describe_cores(const Engine& engine) {
   std::vector<CoreReply> cores;
   for (const Core& core : engine.machine().cores) {
     const std::size_t index = cores.size();
+    const ClockDomain& clock = engine.machine().clocks[core.clock];
     cores.push_back({.cpus = core.cpus,
                      .speed = 0,
                      .khz = if_known(clocks.step_of_core(index).value_or(Step{}).khz),
                      .observed_khz = if_known(engine.observe(index).value_or(Khz{})),
                      .top_khz = if_known(core.top_khz),
+                     .floor_khz = if_known(clock.floor_step(1).khz),
                      .energy = engine.monitor().ledger().energy_of(index)});
+    if (engine.foreground().wants_core(index)) cores.back().foreground = true;
   }
   for (const Occupancy& occupancy : engine.executor().running()) {
     for (const std::size_t core : occupancy.filled) {
@@ -98,6 +101,7 @@ JobReply describe_record(const JobRecord& job) {
                  .joules = if_positive(job.joules),
                  .submitted_at = job.submitted_at,
                  .deadline_at = job.deadline_at};
+  if (job.chip.usual > 0) reply.chip = {job.power_model, job.chip};
   if (job.reason != Reason::none) reply.reason = job.reason;
   if (job.process) {
     reply.process = {.pid = job.process->pid,
@@ -140,7 +144,7 @@ StatusReply describe_daemon(const Engine& engine, const Statistics& statistics, 
                     .race_energy = monitor.race_energy(),
                     .lost_value = monitor.ledger().lost_value(),
                     .joules = machine.joules_per_unit() ? std::optional(monitor.joules()) : std::nullopt,
-                    .measured_joules = statistics.measured_joules,
+                    .chip = ChipEnergyReply{machine.power_source(), monitor.chip_energy()},
                     .live_jobs = engine.jobs().size(),
                     .counters = statistics.counters,
                     .decision_seconds = statistics.decision_seconds};

@@ -82,6 +82,8 @@ void add_unseen_use(JobRecord& job, double cpu_seconds, double unix_now, const M
   job.work_done += speed * busy;
   job.span_done += speed * computing;
   job.energy += energy;
+  const double chip = speed * busy * usual_cost_of_work(machine, job.width, {}, speed, job.width, alpha);
+  job.chip += {chip, chip};
   if (job.usual_energy > 0) job.usual_energy += energy;
   if (job.observed.takes == 0) return;
   job.observed.takes += elapsed;

@@ -52,7 +52,9 @@ class LivePlatform : public Platform {
   std::unique_ptr<LinuxProcesses> open_processes() const override {
     return std::make_unique<CgroupProcesses>(find_cgroup2());
   }
-  std::unique_ptr<EnergyMeter> open_meter() const override { return open_rapl(kPowercapDir); }
+  std::unique_ptr<EnergyMeter> open_meter(const std::string& choice) const override {
+    return pdgov::open_meter(choice);
+  }
   bool restored() const override { return restore_frequencies(kRuntimeDir); }
 
  private:
@@ -98,7 +100,9 @@ class DryRunPlatform : public Platform {
     return {socket ? *socket : own_runtime_dir() / "pdgov.sock",
             shared ? find_socket_group(config.socket_group) : std::nullopt, *state_dir};
   }
-  std::unique_ptr<Frequencies> open_frequencies(const HardwareConfig& config) const override {
+  std::unique_ptr<Frequencies> open_frequencies(const HardwareConfig& loaded) const override {
+    HardwareConfig config = loaded;
+    if (config.is_calibrated && (options_.cores || options_.machine)) config.power.clear();
     return std::make_unique<LoggedFrequencies>(
         options_.cores ? alike_machine(*options_.cores, config)
                        : read_machine(options_.machine.value_or(kSysCpuDir), config));
@@ -106,7 +110,7 @@ class DryRunPlatform : public Platform {
   std::unique_ptr<LinuxProcesses> open_processes() const override {
     return std::make_unique<WatchedProcesses>();
   }
-  std::unique_ptr<EnergyMeter> open_meter() const override { return nullptr; }
+  std::unique_ptr<EnergyMeter> open_meter(const std::string& /*choice*/) const override { return nullptr; }
   bool restored() const override { return true; }
 
  private:

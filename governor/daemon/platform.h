@@ -37,7 +37,7 @@ class Platform {
   virtual std::unique_ptr<Frequencies> open_frequencies(const HardwareConfig& config) const = 0;
   virtual std::unique_ptr<LinuxProcesses> open_processes() const = 0;
   /// Null if no reading would be of the jobs' own energy.
-  virtual std::unique_ptr<EnergyMeter> open_meter() const = 0;
+  virtual std::unique_ptr<EnergyMeter> open_meter(const std::string& choice) const = 0;
   /// Once the parts are destroyed: whether the machine is as it was found.
   virtual bool restored() const = 0;
 };

@@ -31,6 +31,18 @@ void require_our_pids(const Peer& peer) {
     throw std::invalid_argument("pid cannot be given from another pid namespace");
 }
 
+void require_privilege(const Peer& peer, const char* action) {
+  if (!peer.privileged) throw Failure(kNotPermitted, fmt::format("only root may {}", action));
+}
+
+/// The least that a job of that width is run at, if there is such a speed.
+std::optional<double> least_floor(const Machine& machine, int width) {
+  double floor = machine.kinds.empty() ? 0 : kUnbounded;
+  for (const CoreKind& kind : machine.kinds)
+    floor = std::min({floor, machine.clock_of(kind).floor_speed(width), kind.top_speed});
+  return floor > 0 ? std::optional(floor) : std::nullopt;
+}
+
 /// The user whose runs a request is about.
 uid_t subject_of(const Peer& peer, const Request& request) {
   if (!peer.privileged && request.uid.value_or(peer.uid) != peer.uid)
@@ -67,7 +79,17 @@ Response Service::carry_out(const Peer& peer, const Request& request) {
     case Op::quote:
       return {encode(admit(peer, request))};
     case Op::status:
-      return {encode(describe_daemon(engine_, statistics_, peer, capped(request.limit, kMostStatusJobs)))};
+      return {encode(status(peer, request))};
+    case Op::meter:
+      return {encode(meter_.read())};
+    case Op::pin:
+      require_privilege(peer, "pin frequencies");
+      return {encode(PinReply{
+          engine_.lend_clocks(request.cpus, Khz{request.khz.value_or(0)}, Seconds(*request.seconds))})};
+    case Op::reload:
+      require_privilege(peer, "reload the config");
+      reload_();
+      break;
     case Op::plan:
       return {encode(describe_plan(engine_, peer, capped(request.limit, kMostPlanEntries)))};
     case Op::history:
@@ -93,6 +115,12 @@ Response Service::carry_out(const Peer& peer, const Request& request) {
   }
   return {request.id ? encode(job_reply(peer, *request.id)) : encode(OkReply{}), request.op == Op::watch,
           request.id};
+}
+
+StatusReply Service::status(const Peer& peer, const Request& request) const {
+  StatusReply reply = describe_daemon(engine_, statistics_, peer, capped(request.limit, kMostStatusJobs));
+  reply.measured_joules = meter_.joules_of_jobs();
+  return reply;
 }
 
 DecisionReply Service::admit(const Peer& peer, const Request& request) {
@@ -126,6 +154,9 @@ DecisionReply Service::admit(const Peer& peer, const Request& request) {
 
   DecisionReply reply = describe_decision(submission, admission);
   if (!request.work && !request.takes && reply.work) reply.estimated = true;
+  if (const auto floor = least_floor(engine_.machine(), admission.width);
+      reply.accepted && floor > reply.speed)
+    reply.floor_speed = floor;
   if (is_quote) return reply;
   statistics_.count_decision(taken.count());
   reply.id = std::to_string(admission.id);
@@ -152,6 +183,7 @@ JobReply Service::job_reply(const Peer& peer, JobId id) {
   const LiveJob* live = engine_.jobs().find(id);
   JobReply reply = live != nullptr ? describe_live_job(engine_, *live) : describe_record(job);
   reply.mode = statistics_.mode();
+  reply.floor_speed = least_floor(engine_.machine(), job.width);
   if (job.teaches && job.handback == Handback::first_run) {
     const Lesson estimate = estimate_from(std::array{lesson_of(job)}, engine_.machine());
     reply.process->next_energy_share = planned_energy_share(

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <string>
 
 #include "governor/protocol/replies.h"
@@ -12,7 +11,6 @@ struct Statistics {
   bool dry_run = false;
   std::string placement;
   double started_at = 0;
-  std::optional<double> measured_joules;
   Counters counters{.rejected = {{"value", 0}, {"capacity", 0}, {"limit", 0}}};
   Histogram decision_seconds{
       .buckets = {{1e-5}, {3e-5}, {1e-4}, {3e-4}, {1e-3}, {3e-3}, {1e-2}, {3e-2}, {1e-1}, {1}}};

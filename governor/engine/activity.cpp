@@ -83,6 +83,11 @@ int Activity::latest_threads() const {
   return static_cast<int>(threads);
 }
 
+std::span<const std::size_t> Activity::latest_thread_cores() const {
+  if (samples_.empty()) return {};
+  return samples_.front().cores;
+}
+
 int Activity::recent_width() const {
   return std::max(width(), std::min(peak_width_, static_cast<int>(most_threads())));
 }

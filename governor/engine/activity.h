@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -38,6 +39,8 @@ class Activity {
   int recent_width() const;
   /// The most running threads in the last two samples.
   int latest_threads() const;
+  /// The cores that it could use this instant.
+  int present_width() const { return std::max(width(), latest_threads()); }
   int peak_width() const { return peak_width_; }
   /// The largest team of the last few samples.
   int team() const;
@@ -51,6 +54,8 @@ class Activity {
   const std::vector<std::size_t>& recent_cores() const { return recent_cores_; }
   /// Only the former.
   std::span<const std::size_t> latest_cores() const { return {recent_cores_.data(), latest_count_}; }
+  /// The core of each thread in the last sample.
+  std::span<const std::size_t> latest_thread_cores() const;
 
  private:
   double lasting_threads() const;

@@ -1,23 +1,17 @@
 #include "governor/engine/clock_control.h"
 
 #include <algorithm>
-#include <cmath>
-#include <utility>
 
 namespace pdgov {
 namespace {
 
-/// An observed frequency is a mean over a short time, and misses the one asked by up to this share.
-constexpr double kObservationNoise = 0.1;
-/// A chip often falls a little short in turbo, so there a smaller shortfall is believed.
-constexpr double kTurboShortfall = 0.02;
-/// For this long after a write, that mean still has the old frequency in it.
+/// For this long after a write, a reading may still have the old frequency in it.
 constexpr Seconds kSettlingTime{0.05};
 
 }  // namespace
 
 ClockControl::ClockControl(const Machine& machine)
-    : machine_(&machine), clocks_(machine.clocks.size()), deviations_(machine.cores.size()) {}
+    : machine_(&machine), clocks_(machine.clocks.size()), checks_(machine.cores.size()) {}
 
 Seconds ClockControl::choose(std::span<const std::optional<Step>> steps, Seconds now) {
   Seconds next = kNever;
@@ -46,8 +40,8 @@ void ClockControl::apply(Frequencies& frequencies, Observer& observer, Seconds n
       frequencies.release(i);
     }
     if (clock.applied && (!clock.chosen || machine_->clocks[i].is_turbo(*clock.applied))) {
-      for (std::size_t core = 0; core < deviations_.size(); ++core) {
-        if (machine_->cores[core].clock == i) deviations_[core].reset();
+      for (std::size_t core = 0; core < checks_.size(); ++core) {
+        if (machine_->cores[core].clock == i) checks_[core].clear_deviation();
       }
     }
     clock.applied = clock.chosen;
@@ -56,16 +50,14 @@ void ClockControl::apply(Frequencies& frequencies, Observer& observer, Seconds n
   }
 }
 
-bool ClockControl::check(std::size_t core, std::optional<Khz> observed, Seconds now) {
+bool ClockControl::check(std::size_t core, Frequencies& frequencies, Seconds now) {
   const ClockState& clock = clock_of(core);
-  if (!observed || !clock.applied || now - clock.applied_at < kSettlingTime) return false;
-  const double asked = count(clock.applied->khz);
-  if (asked == 0) return false;
+  if (!clock.applied || now - clock.applied_at < kSettlingTime) return false;
+  if (clock.applied->khz == Khz()) return false;
   const bool turbo = machine_->clocks[machine_->cores[core].clock].is_turbo(*clock.applied);
-  const double noise = turbo && count(*observed) < asked ? kTurboShortfall : kObservationNoise;
-  const bool deviates = std::abs(count(*observed) - asked) > noise * asked;
-  const bool known = std::exchange(deviations_[core], deviates ? observed : std::nullopt).has_value();
-  return deviates && !known && !turbo;
+  const bool known = deviation(core).has_value();
+  checks_[core].check(clock.applied->khz, turbo, [&] { return frequencies.observe(core); });
+  return deviation(core) && !known && !turbo;
 }
 
 }  // namespace pdgov

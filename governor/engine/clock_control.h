@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "governor/engine/frequency_check.h"
 #include "governor/engine/units.h"
 #include "governor/engine/world.h"
 
@@ -27,9 +28,9 @@ class ClockControl {
 
   /// Compares a busy core's frequency with the one asked. True if it has just been found not to obey,
   /// which in turbo is no news.
-  bool check(std::size_t core, std::optional<Khz> observed, Seconds now);
+  bool check(std::size_t core, Frequencies& frequencies, Seconds now);
   /// What a core was last seen to run at, while that is not the step asked.
-  const std::optional<Khz>& deviation(std::size_t core) const { return deviations_[core]; }
+  const std::optional<Khz>& deviation(std::size_t core) const { return checks_[core].deviation(); }
 
  private:
   struct ClockState {
@@ -43,7 +44,7 @@ class ClockControl {
 
   const Machine* machine_ = nullptr;
   std::vector<ClockState> clocks_;
-  std::vector<std::optional<Khz>> deviations_;  // By core.
+  std::vector<FrequencyCheck> checks_;  // By core.
 };
 
 }  // namespace pdgov

@@ -22,6 +22,7 @@ constexpr Seconds kLazyReplanDelayPerJob{500e-6};
 
 Cluster::Cluster(const Machine& machine, const CoreKind& kind, const Config& config, Seconds now)
     : kind_(kind),
+      clock_(machine.clock_of(kind)),
       cpus_(format_cpus(cpus_of(machine, kind))),
       margin_(config.margin),
       overrun_reserve_(config.overrun_reserve),

@@ -85,6 +85,9 @@ class Cluster {
   double overrun_reserve() const { return overrun_reserve_; }
   const CoreKind& kind() const { return kind_; }
   Speed top_speed() const { return Speed(kind_.top_speed); }
+  /// One that stands for all of its cores'.
+  const ClockDomain& clock() const { return clock_; }
+  Speed floor_speed(int busy_cores) const { return Speed(clock_.floor_speed(busy_cores)); }
   /// Of all its cores together.
   Speed top_speed_of(const PlannedJob& job) const { return job.width * top_speed(); }
   /// As `SavedPlacement` has them.
@@ -107,6 +110,7 @@ class Cluster {
   void replan();
 
   CoreKind kind_;
+  ClockDomain clock_;
   std::vector<Core> cores_;
   std::string cpus_;
   Seconds margin_;

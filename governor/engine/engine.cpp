@@ -8,6 +8,7 @@
 
 #include "config/text/text.h"
 #include "governor/engine/recovery.h"
+#include "governor/util/failure.h"
 
 namespace pdgov {
 
@@ -17,7 +18,8 @@ Engine::Engine(Config config, const World& world, bool hold_reservations)
       hold_reservations_(hold_reservations),
       time_(*world.clock),
       guard_(world_, config_, jobs_),
-      executor_(world_, jobs_, planner_, guard_),
+      foreground_(world_),
+      executor_(world_, jobs_, planner_, guard_, foreground_),
       monitor_(world_, jobs_, planner_, executor_, config_.alpha) {
   reset_executor();
   rebuild_plans();
@@ -37,7 +39,13 @@ Proposal Engine::proposal_of(const Submission& submission, bool has_process, Sec
   std::optional<std::vector<int>> cpus;
   if (has_process)
     cpus = submission.pid ? world_.processes->allowed_cpus(*submission.pid) : std::vector<int>();
-  return propose(submission, cpus, now(), window, machine(), config_);
+  Proposal proposal = propose(submission, cpus, now(), window, machine(), config_);
+  // The plan would fill the cores to the last per cent, and even the highest weight leaves other programs a
+  // few. A timed job has its reserve for that.
+  constexpr double kRoomForOtherPrograms = 1.15;
+  if (has_process && !proposal.offer.reserve && guard_.is_beside_foreground() && guard_.size() > 0)
+    proposal.offer.work = kRoomForOtherPrograms * proposal.offer.work;
+  return proposal;
 }
 
 AdmissionCheck Engine::check(const Submission& submission, const Proposal& proposal) const {
@@ -65,6 +73,7 @@ Admission Engine::submit(const Submission& submission) {
                    .work = count(proposal.work),
                    .value = submission.value,
                    .speed = admission.decision.level(),
+                   .power_model = machine().power_source(),
                    .width = std::clamp(usable_cores(planner_.clusters(), offer.cpus), 1, expected_width),
                    .width_limit = submission.width,
                    .span = count(proposal.span),
@@ -128,6 +137,19 @@ Admission Engine::attach(JobId id, pid_t pid, const Submitter& by, bool kill_at_
 void Engine::close(JobId id, JobState state, std::optional<int> exit_status) {
   end(jobs_.at(id), {.state = state, .exit_status = exit_status});
   act();
+}
+
+bool Engine::lend_clocks(const std::vector<int>& cpus, Khz khz, Seconds time) {
+  if (!jobs_.empty())
+    throw Failure(kFailed, "jobs are live, and they come first; try again when `pdgov status` has none");
+  std::vector<std::optional<Step>> steps(machine().clocks.size());
+  for (const Core& core : machine().cores) {
+    if (!cpus.empty() && can_use(core, cpus))
+      steps[core.clock] = {khz, count(khz) * machine().clocks[core.clock].speed_per_khz};
+  }
+  const bool was_in_force = executor_.lend_clocks(std::move(steps), now() + time);
+  act();
+  return was_in_force;
 }
 
 void Engine::end(LiveJob& job, const Ending& ending) {
@@ -209,7 +231,8 @@ void Engine::reconfigure(Config config, Frequencies& frequencies) {
 }
 
 void Engine::reset_executor() {
-  executor_.reset({Seconds(config_.shortest_slice), hold_reservations_}, Seconds(config_.longest_pause));
+  foreground_.reset();
+  executor_.reset(config_, hold_reservations_);
 }
 
 void Engine::rebuild_plans(const std::unordered_map<JobId, SavedPlacement>& stored) {

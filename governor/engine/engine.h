@@ -13,7 +13,8 @@
 namespace pdgov {
 
 /// Takes jobs in and out, and calls its parts in order: `check_admission` admits, the Planner plans, the
-/// Guard says who must race, the Executor gives out cores and frequencies, and the Monitor measures.
+/// Guard says who must race, the Foreground where other programs run, the Executor gives out cores and
+/// frequencies, and the Monitor measures.
 ///
 /// Call `wake` at `next_wake`, when a process ends, and before reading or changing anything.
 class Engine {
@@ -24,6 +25,8 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
 
   void wake();
+  /// For a timer that was set to `next_wake`. It does less where a look at other programs is all that is due.
+  void wake_if_needed();
   /// Never, while there is nothing to do.
   Seconds next_wake() const;
 
@@ -37,6 +40,11 @@ class Engine {
   Admission attach(JobId id, pid_t pid, const Submitter& by, bool kill_at_deadline);
   /// Ends a live job, and gives back what it had left.
   void close(JobId id, JobState state, std::optional<int> exit_status = std::nullopt);
+
+  /// For a calibration: holds the clocks of those CPUs at a frequency, and no others. That ends after `time`,
+  /// or when a job comes or the machine changes. Returns whether the last such loan was still in force.
+  /// Throws `Failure` while there are jobs.
+  bool lend_clocks(const std::vector<int>& cpus, Khz khz, Seconds time);
 
   /// Takes up the jobs that were live when the daemon last stopped.
   void resume(std::vector<JobRecord> records, bool same_boot);
@@ -52,6 +60,7 @@ class Engine {
   const JobTable& jobs() const { return jobs_; }
   const Planner& planner() const { return planner_; }
   const Executor& executor() const { return executor_; }
+  const Foreground& foreground() const { return foreground_; }
   const Monitor& monitor() const { return monitor_; }
   std::optional<Khz> observe(std::size_t core) const { return world_.frequencies->observe(core); }
 
@@ -63,6 +72,7 @@ class Engine {
   };
 
   // engine_loop.cpp
+  Seconds next_work() const;
   void catch_up(Seconds until);
   void decide();
   void act();
@@ -90,6 +100,7 @@ class Engine {
   JobTable jobs_;
   Planner planner_;
   Guard guard_;
+  Foreground foreground_;
   Executor executor_;
   Monitor monitor_;
   std::unordered_set<JobId> resumed_;  // Those that ran while no daemon did.

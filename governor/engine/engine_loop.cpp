@@ -25,6 +25,16 @@ bool got_its_work(const LiveJob& job, Seconds now) {
 }  // namespace
 
 Seconds Engine::next_wake() const {
+  return std::min(next_work(), foreground_.next_sample());
+}
+
+void Engine::wake_if_needed() {
+  const Seconds present(world_.clock->now());
+  const bool only_a_sample = foreground_.next_sample() <= present && present < next_work();
+  if (!only_a_sample || foreground_.has_news(present)) wake();
+}
+
+Seconds Engine::next_work() const {
   if (jobs_.empty()) return next_decision_;
   return std::min({next_decision_, monitor_.next_reading(), next_survey_, jobs_.first_deadline(),
                    guard_.next_review(), executor_.next_thaw_change()});
@@ -37,7 +47,10 @@ void Engine::wake() {
   for (const JobId id : world_.processes->exited()) end(jobs_.at(id), {JobState::finished});
 
   const bool survey_due = resumed || present >= next_survey_;
-  if (survey_due || present >= std::min(jobs_.first_deadline(), monitor_.next_reading())) read_processes();
+  const bool others_are_busy = foreground_.has_news(present);
+  if (survey_due || others_are_busy || present >= std::min(jobs_.first_deadline(), monitor_.next_reading()))
+    read_processes();
+  if (others_are_busy) foreground_.locate(executor_.running(), present);
   bool plans_hold = !follow_wall_clock();
   if (resumed) {
     time_.advance(present);
@@ -96,11 +109,15 @@ void Engine::read_processes() {
 void Engine::act() {
   if (guard_.next_review() <= now()) {
     read_processes();
-    for (const JobId id : guard_.review(now())) planner_.replan_without(id);
+    for (const JobId id : guard_.review(now(), foreground_.is_present())) planner_.replan_without(id);
   }
   decide();
   executor_.apply(now());
   monitor_.schedule_reading(now());
+  const bool may_be_in_the_way =
+      (foreground_.is_present() && !jobs_.empty()) ||
+      std::ranges::count(executor_.running(), Regime::planned, &Occupancy::regime) > 0;
+  foreground_.watch(config_.foreground_first && may_be_in_the_way, now());
 }
 
 void Engine::close_overdue_reservations() {

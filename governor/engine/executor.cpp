@@ -11,14 +11,16 @@
 
 namespace pdgov {
 
-void Executor::reset(const CoreTable::Options& options, Seconds longest_pause) {
+void Executor::reset(const Config& config, bool hold_reservations) {
   for (const JobId id : std::exchange(applied_, {})) {
     pause(jobs_.at(id));
     jobs_.at(id).running_ = false;
   }
-  keep_alive_.configure(machine().cores.size(), longest_pause);
+  keep_alive_.configure(machine().cores.size(), Seconds(config.longest_pause));
+  foreground_first_ = config.foreground_first;
+  lent_steps_.clear();
   running_.clear();
-  cores_.reset(machine(), options);
+  cores_.reset(machine(), {Seconds(config.shortest_slice), hold_reservations});
   clocks_ = ClockControl(machine());
   kinds_.assign(machine().cores.size(), 0);
   for (std::size_t kind = 0; kind < machine().kinds.size(); ++kind) {
@@ -54,7 +56,26 @@ void Executor::release(LiveJob& job, bool kill) {
   std::erase(applied_, job.id());
 }
 
+bool Executor::lend_clocks(std::vector<std::optional<Step>> steps, Seconds until) {
+  lent_until_ = until;
+  return !std::exchange(lent_steps_, std::move(steps)).empty();
+}
+
+// A job that has to compete keeps its cores. A reservation has no thread to be in anyone's way.
+std::vector<bool> Executor::yielded_cores() const {
+  if (!foreground_.is_present()) return {};
+  std::vector<bool> yielded(cores_.size());
+  for (std::size_t core = 0; core < yielded.size(); ++core) {
+    const LiveJob* job = cores_[core] ? cores_[core]->planned->job : nullptr;
+    const bool competes = job != nullptr && job->has_process() && !job->is_timed() &&
+                          urgency_of(*job, &*cores_[core], 1, speed_of(core)) != Urgency::gives_way;
+    yielded[core] = foreground_.wants_core(core) && !competes;
+  }
+  return yielded;
+}
+
 Seconds Executor::decide(Seconds now) {
+  if (!jobs_.empty() || now >= lent_until_) lent_steps_.clear();
   Seconds next = kNever;
   for (Cluster& cluster : planner_.clusters()) {
     cluster.replan_if_due();
@@ -67,11 +88,14 @@ Seconds Executor::decide(Seconds now) {
     }
     next = std::min({next, next_turn, cluster.replan_time()});
   }
-  Occupancies occupied =
-      occupy(machine(), planner_.clusters(), cores_, guard_, world_.processes->governs(), now);
+  Occupancies occupied = occupy(machine(), planner_.clusters(), cores_, guard_, yielded_cores(),
+                                world_.processes->governs(), now);
   running_ = std::move(occupied.jobs);
   gang_turn_end_ = occupied.until;
   crowded_ = occupied.crowded;
+  std::size_t filled = 0;
+  for (const Occupancy& job : running_) filled += job.filled.size();
+  busy_cores_ = static_cast<int>(std::max<std::size_t>(1, std::min(filled, cores_.size())));
   add_visitors();
   return std::min({next, gang_turn_end_, choose_steps(now)});
 }
@@ -110,15 +134,18 @@ const Assignment& Executor::assignment_for(const Occupancy& job, std::size_t cor
   return *cores_[alike == job.assigned.end() ? job.assigned.front() : *alike];
 }
 
-// A shared clock runs at the fastest step that any of its jobs needs. One that a racing job is on goes back
-// to its own governor. But that may be any governor, so a job that was promised work keeps it at its highest
-// step.
+// A shared clock runs at the fastest step that any of its jobs needs. One that a racing job or another
+// program is on goes back to its own governor. But that may be any governor, so a job that was promised work
+// keeps it at its highest step.
 std::vector<std::optional<Step>> Executor::requested_steps(Seconds& until) const {
   std::vector<std::optional<Step>> steps(machine().clocks.size());
-  CoreList given_back;
+  std::vector<bool> given_back(steps.size());
   std::vector<bool> promises_work(steps.size());
   for (const Occupancy& job : running_) {
-    if (job.own_governor) std::ranges::copy(job.clocked, std::back_inserter(given_back));
+    for (const std::size_t core : job.clocked) {
+      const std::size_t index = machine().cores[core].clock;
+      if (job.own_governor || foreground_.wants_clock(index)) given_back[index] = true;
+    }
     if (job.own_governor || job.regime != Regime::planned) continue;
     // Racing jobs wait for the cores of those that keep their turns.
     const bool hurries = crowded_ && job.job->has_process();
@@ -126,15 +153,16 @@ std::vector<std::optional<Step>> Executor::requested_steps(Seconds& until) const
       const std::size_t index = machine().cores[core].clock;
       const ClockDomain& clock = machine().clocks[index];
       const Speed top_speed(machine().kinds[kinds_[core]].top_speed);
-      StepRequest request = request_step(assignment_for(job, core), job.speed_up, clock, top_speed);
+      StepRequest request =
+          request_step(assignment_for(job, core), job.speed_up, clock, top_speed, busy_cores_);
       if (hurries && !clock.is_turbo(request.step)) request.step = clock.mix(kUnbounded).high;
       if (!steps[index] || request.step.speed > steps[index]->speed) steps[index] = request.step;
       promises_work[index] = promises_work[index] || (!job.job->is_timed() && contains(job.filled, core));
       until = std::min(until, request.until);
     }
   }
-  for (const std::size_t core : given_back) {
-    const std::size_t index = machine().cores[core].clock;
+  for (std::size_t index = 0; index < steps.size(); ++index) {
+    if (!given_back[index]) continue;
     steps[index].reset();
     if (promises_work[index]) steps[index] = machine().clocks[index].mix_with_turbo(kUnbounded).high;
   }
@@ -142,6 +170,7 @@ std::vector<std::optional<Step>> Executor::requested_steps(Seconds& until) const
 }
 
 Seconds Executor::choose_steps(Seconds now) {
+  if (!lent_steps_.empty()) return std::min(lent_until_, clocks_.choose(lent_steps_, now));
   Seconds next = kNever;
   const std::vector<std::optional<Step>> steps = requested_steps(next);
   next = std::min(next, clocks_.choose(steps, now));
@@ -191,43 +220,36 @@ void Executor::move_workloads() {
 }
 
 void Executor::weigh_processes() {
-  double heaviest = 0;
-  std::size_t cores = 0;
+  std::map<JobId, double> weights;
   for (const Occupancy& job : running_) {
-    if (!job.job->has_process() || job.filled.empty()) continue;
-    heaviest = std::max(heaviest, weight_for(job));
-    cores += job.filled.size();
+    if (!job.job->has_process() || job.regime == Regime::keep_alive) continue;
+    const bool has_turn = job.regime == Regime::planned;
+    const Urgency urgency = has_turn ? urgency_of(*job.job, &assignment_for(job, job.filled.front()),
+                                                  job.speed_up, speed_of(job.filled.front()))
+                                     : urgency_of(*job.job, nullptr, 1, Speed(1));
+    weights[job.job->id()] = weight_of(urgency, std::max<std::size_t>(1, job.filled.size()));
+    jobs_.at(job.job->id()).gives_way_ = urgency == Urgency::gives_way;
   }
-  // The kernel divides the weight evenly among the cores that have a job.
-  if (cores > 0) world_.processes->set_weight(heaviest * static_cast<double>(cores));
+  world_.processes->set_weights(weights);
 }
 
-// A slow job holds its core all the time, so it may shut other programs out only when speed cannot make up
-// for what they take. What they do take shows as lag, which raises its speed and in the end its weight.
-double Executor::weight_for(const Occupancy& job) const {
-  constexpr double kPressedShareOfTop = 0.6;
-  constexpr double kRelaxedShareOfStep = 1.0 / 3;
-  const auto weight_that_gets = [](double parts, double of_parts) { return parts / (of_parts - parts); };
-  if (!job.job->standing().promised) return weight_that_gets(1, 2);
-  // A timed job has a reserve for what one other program takes, and that may be the client of a job that is
-  // due.
-  constexpr double kSqueezedShare = 0.7;
-  const bool can_share = job.job->is_timed() && job.job->progress().efficiency() > kSqueezedShare;
-  const double when_pressed = can_share ? weight_that_gets(4, 5) : kUnbounded;
-  if (job.own_governor) return when_pressed;
-  const std::size_t core = job.filled.front();
-  const Assignment& assignment = assignment_for(job, core);
-  const Speed needed(job.speed_up * assignment.turn.speed);
-  if (at_risk(assignment.planned->id()) || needed > kPressedShareOfTop * assignment.cluster->top_speed())
-    return when_pressed;
-  const bool relaxed = needed < kRelaxedShareOfStep * speed_of(core) / job.job->terms().boost;
-  return relaxed ? weight_that_gets(1, 2) : weight_that_gets(4, 5);
+Urgency Executor::urgency_of(const LiveJob& job, const Assignment* turn, double speed_up, Speed speed) const {
+  Pressure pressure{.lacks_slack = guard_.keeps_turns(job.id())};
+  if (turn != nullptr) {
+    const Speed needed(speed_up * turn->turn.speed);
+    pressure.share_of_top = needed / turn->cluster->top_speed();
+    pressure.share_of_step = job.terms().boost * needed / speed;
+    pressure.at_risk = at_risk(job.id());
+  }
+  return pdgov::urgency_of(job, pressure, foreground_first_);
 }
 
 bool Executor::at_risk(JobId id) const {
   const auto is_held_back = [&](std::size_t core) {
     const std::optional<Khz>& seen = clocks_.deviation(core);
-    return seen && clocks_.step_of_core(core) && *seen < clocks_.step_of_core(core)->khz;
+    const std::optional<Step>& step = clocks_.step_of_core(core);
+    // Nothing is promised in turbo.
+    return seen && step && *seen < std::min(step->khz, machine().cores[core].top_khz);
   };
   // Its estimate errs high, and the guard makes up for slow clocks.
   if (const LiveJob& job = jobs_.at(id); job.is_timed())
@@ -244,7 +266,7 @@ bool Executor::at_risk(JobId id) const {
 }
 
 void Executor::check_frequency(std::size_t core, Seconds now) {
-  if (!clocks_.check(core, world_.frequencies->observe(core), now)) return;
+  if (!clocks_.check(core, *world_.frequencies, now)) return;
   world_.observer->on_notice(fmt::format(
       "cpu {} runs at {}, not the {} asked", machine().cores[core].cpus.front(),
       format_khz(count(*clocks_.deviation(core))), format_khz(count(clocks_.step_of_core(core)->khz))));

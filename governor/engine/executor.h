@@ -4,9 +4,11 @@
 #include <vector>
 
 #include "governor/engine/clock_control.h"
+#include "governor/engine/foreground.h"
 #include "governor/engine/keep_alive.h"
 #include "governor/engine/occupancy.h"
 #include "governor/engine/planner.h"
+#include "governor/engine/weights.h"
 
 namespace pdgov {
 
@@ -14,11 +16,12 @@ namespace pdgov {
 /// wake-up can replay several decisions and write only the last.
 class Executor {
  public:
-  Executor(const World& world, JobTable& jobs, Planner& planner, const Guard& guard)
-      : world_(world), jobs_(jobs), planner_(planner), guard_(guard) {}
+  Executor(const World& world, JobTable& jobs, Planner& planner, const Guard& guard,
+           const Foreground& foreground)
+      : world_(world), jobs_(jobs), planner_(planner), guard_(guard), foreground_(foreground) {}
 
   /// Starts over on a machine that has no clock pinned. Every job is paused.
-  void reset(const CoreTable::Options& options, Seconds longest_pause);
+  void reset(const Config& config, bool hold_reservations);
   /// For when every plan is replaced. Jobs run on until `apply`.
   void vacate_all();
   /// For when a job's place in the plan is replaced.
@@ -27,6 +30,10 @@ class Executor {
   void restart(LiveJob& job);
   /// Lets go of a job that has ended.
   void release(LiveJob& job, bool kill);
+
+  /// Holds clocks at those steps while there is no job, in place of any that were lent before. Returns
+  /// whether those had been held until now.
+  bool lend_clocks(std::vector<std::optional<Step>> steps, Seconds until);
 
   /// Returns when it next has to.
   Seconds decide(Seconds now);
@@ -42,6 +49,8 @@ class Executor {
   const CoreTable& cores() const { return cores_; }
   /// The jobs that run, as of the last decision. Those that rest or are kept alive fill no core.
   const std::vector<Occupancy>& running() const { return running_; }
+  /// How many cores they keep busy. At least 1.
+  int busy_cores() const { return busy_cores_; }
   /// When some of them next pause for a gang schedule.
   Seconds gang_turn_end() const { return gang_turn_end_; }
   /// Whether a promised job races, and others could be in its way.
@@ -61,12 +70,18 @@ class Executor {
   void mark_running(LiveJob& job, bool running);
   void weigh_processes();
   const Assignment& assignment_for(const Occupancy& job, std::size_t core) const;
-  double weight_for(const Occupancy& job) const;
+  Urgency urgency_of(const LiveJob& job, const Assignment* turn, double speed_up, Speed speed) const;
+  std::vector<bool> yielded_cores() const;
 
   const World& world_;
   JobTable& jobs_;
   Planner& planner_;
   const Guard& guard_;
+  const Foreground& foreground_;
+  bool foreground_first_ = true;
+  std::vector<std::optional<Step>> lent_steps_;  // By clock. Empty: there is no loan.
+  Seconds lent_until_;
+  int busy_cores_ = 1;
   KeepAlive keep_alive_;
   bool crowded_ = false;
   CoreTable cores_;

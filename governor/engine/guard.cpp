@@ -123,6 +123,8 @@ void Guard::set_slack_wanted(std::vector<WorstCase>& jobs) const {
     const bool competes = width > job.cores;
     job.slack_wanted = Seconds(config_.margin) +
                        (competes ? kSharedLookahead + paused_jobs_share * job.time : kGuardLookahead);
+    // It will leave other programs a share even when it races.
+    if (beside_foreground_ && job.timed) job.slack_wanted += (1 / kPressedShare - 1) * job.time;
     const LiveJob& live = jobs_.at(job.id);
     if (live.standing().racing) job.slack_wanted += kSharedLookahead + kHysteresis * job.window;
     // The plan would keep an overrun just clear of the guard, on an estimate that has proved wrong.
@@ -162,7 +164,10 @@ void Guard::carry_out(const Priorities& priorities) {
   }
 }
 
-std::vector<JobId> Guard::review(Seconds now) {
+std::vector<JobId> Guard::review(Seconds now, bool beside_foreground) {
+  // Other programs cannot be seen behind a job that competes with them.
+  beside_foreground_ =
+      beside_foreground || (beside_foreground_ && !(racing_.empty() && keeping_turns_.empty()));
   std::vector<JobId> lost;
   for (LiveJob* job : std::vector(promised_)) {
     if (keeps_promise(*job, now)) continue;

@@ -25,7 +25,7 @@ class Guard {
   void remove(JobId id);
 
   /// Decides who races, on fresh readings. Returns the jobs that have just lost their promise.
-  std::vector<JobId> review(Seconds now);
+  std::vector<JobId> review(Seconds now, bool beside_foreground);
   Seconds next_review() const { return next_review_; }
   /// For when deadlines or the machine have changed.
   void review_soon() { next_review_ = -kNever; }
@@ -34,6 +34,8 @@ class Guard {
   const std::vector<const LiveJob*>& racing() const { return racing_; }
   /// The jobs that share what cores those leave.
   const std::vector<const LiveJob*>& unpromised() const { return unpromised_; }
+  /// Whether other programs wanted cores at the last review, or may still behind a job that competes.
+  bool is_beside_foreground() const { return beside_foreground_; }
   /// How many processes there are.
   std::size_t size() const { return promised_.size() + unpromised_.size(); }
   /// Whether a job keeps the turns of its plan, whoever races.
@@ -57,6 +59,7 @@ class Guard {
   std::vector<const LiveJob*> unpromised_;
   std::set<JobId> keeping_turns_;
   Seconds next_review_ = kNever;
+  bool beside_foreground_ = false;
 };
 
 }  // namespace pdgov

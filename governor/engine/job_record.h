@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "governor/engine/chip_energy.h"
+#include "governor/hardware/power_source.h"
 #include "governor/process/workload.h"
 #include "pdgov/model.h"
 
@@ -94,6 +96,8 @@ struct JobRecord {
   double work_done = 0;
   double energy = 0;
   double joules = 0;  ///< From the power table, if there is one.
+  ChipEnergy chip;
+  PowerSource power_model = PowerSource::paper;  ///< Of the machine, when the job was submitted.
 
   /// The width that was given; otherwise the most cores that it is expected to fill or, once it has ended,
   /// did.

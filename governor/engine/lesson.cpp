@@ -126,13 +126,12 @@ double planned_energy_share(const Lesson& estimate, Seconds window, const Machin
   const double spare =
       count(window - kSharedLookahead) - config.margin - (1 + config.overrun_reserve) * timing.takes;
   if (machine.kinds.empty()) return 1;
-  const CoreKind& fastest = machine.kinds.front();
-  const double floor = fastest.floor_speed / timing.speed;
-  const double pace = std::min(1.0, std::max(computing / (computing + std::max(0.0, spare)), floor));
-  const ClockDomain& clock = machine.clocks[machine.cores[fastest.cores.front()].clock];
-  const std::optional<double> slowed = clock.watts(pace * timing.speed);
-  const std::optional<double> usual = clock.watts(timing.speed);
-  return slowed && usual ? *slowed / *usual / pace : std::pow(pace, config.alpha - 1);
+  const double pace = computing / (computing + std::max(0.0, spare));
+  if (pace == 1) return 1;
+  const int busy = estimate.span > 0 ? whole_cores(estimate.work / estimate.span) : 1;
+  const ClockDomain& clock = machine.clock_of(machine.kinds.front());
+  const double usual = clock.chip_power(timing.speed, busy, config.alpha) / timing.speed;
+  return usual > 0 ? clock.cost_of_work(pace * timing.speed, busy, config.alpha) / usual : 1;
 }
 
 }  // namespace pdgov

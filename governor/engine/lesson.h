@@ -29,8 +29,8 @@ Lesson lesson_of(const JobRecord& run);
 /// A tenth more than the most that any of the runs took. They are the newest first, and at least one.
 Lesson estimate_from(std::span<const Lesson> runs, const Machine& machine);
 
-/// The share of its usual energy that a command is planned to use, alone and with that long to run: by the
-/// power table, if there is one.
+/// The share of its usual energy that a command is planned to use, alone and with that long to run, by the
+/// machine's power model.
 double planned_energy_share(const Lesson& estimate, Seconds window, const Machine& machine,
                             const Config& config);
 

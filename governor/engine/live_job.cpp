@@ -21,6 +21,7 @@ LiveJob::LiveJob(const JobRecord& record, std::unique_ptr<Workload> workload, bo
              .submitted_at = record.submitted_at,
              .deadline_at = record.deadline_at,
              .admitted_speed = Speed(record.speed),
+             .power_model = record.power_model,
              .kill_at_deadline = record.kill_at_deadline},
       standing_{.handback = record.handback} {
   // What it did since the last checkpoint is taken to have gone at its mean speed.
@@ -30,6 +31,7 @@ LiveJob::LiveJob(const JobRecord& record, std::unique_ptr<Workload> workload, bo
         .span = Work(record.span_done),
         .energy = record.energy,
         .joules = record.joules,
+        .chip = record.chip,
         .cpu_time = Seconds(record.cpu_seconds),
         .usual_time = Seconds(record.usual_time_done),
         .waited = Seconds(record.waited),
@@ -93,6 +95,8 @@ JobRecord LiveJob::record() const {
           .work_done = count(account.work),
           .energy = account.energy,
           .joules = account.joules,
+          .chip = account.chip,
+          .power_model = terms_.power_model,
           .width = std::max(terms_.width, progress_->activity().peak_width()),
           .width_limit = terms_.width_limit,
           .span = count(terms_.span),

@@ -32,6 +32,7 @@ struct JobTerms {
   double submitted_at = 0;     ///< These two are Unix times.
   double deadline_at = 0;
   Speed admitted_speed;
+  PowerSource power_model = PowerSource::paper;
   bool kill_at_deadline = false;
 };
 
@@ -69,6 +70,8 @@ class LiveJob {
   bool is_timed() const { return process_ && terms_.timing.takes > 0; }
   /// Whether it is timed and has nothing to compute. It is then never paused, and holds no core.
   bool is_resting() const { return is_timed() && progress_->is_asleep(); }
+  /// Whether it was last told to run at the least weight.
+  bool gives_way() const { return gives_way_; }
   /// Whether its work is known, and not only its time.
   bool has_known_work() const { return !is_timed() || terms_.span > Work(); }
 
@@ -100,6 +103,7 @@ class LiveJob {
   std::optional<ProcessId> process_;  // The workload's.
   std::vector<int> cpus_;             // Where its processes were last told to run. Empty: they are paused.
   bool running_ = false;              // A moment's thaw in a long pause does not count.
+  bool gives_way_ = false;
   Standing standing_;
 };
 

@@ -17,14 +17,24 @@ constexpr Seconds kContendedReadingInterval{0.1};
 
 }  // namespace
 
-CorePower Monitor::power_of(std::size_t core) const {
-  const bool exists = core < machine().cores.size();
-  return {ledger_, exists ? &machine().clocks[machine().cores[core].clock] : nullptr};
+const ClockDomain* Monitor::clock_of(std::size_t core) const {
+  return core < machine().cores.size() ? &machine().clocks[machine().cores[core].clock] : nullptr;
+}
+
+/// On no core yet.
+CorePower Monitor::power_of(const LiveJob& job) const {
+  const int width = job.has_process() ? job.progress().activity().width() : job.terms().width;
+  const std::optional<double> speed = job.is_timed() ? std::optional(job.terms().timing.speed) : std::nullopt;
+  const int busy = executor_.busy_cores();
+  return {.ledger = ledger_,
+          .busy_cores = busy,
+          .usual_cost = usual_cost_of_work(machine(), width, job.terms().cpus, speed, busy, ledger_.alpha())};
 }
 
 void Monitor::book(std::size_t core, const Usage& usage) {
   ledger_.book(core, usage.energy);
   joules_ += usage.joules;
+  chip_energy_ += usage.chip;
 }
 
 void Monitor::count_turns(Seconds from, Seconds to, double wall_offset) {
@@ -40,9 +50,11 @@ void Monitor::count_turn(const Occupancy& occupancy, Seconds from, Seconds to, d
   const CoreList& cores = visits ? visited : occupancy.filled;
   Usage all;
   Usage pinned;
+  CorePower power = power_of(job);
   for (const std::size_t core : cores) {
+    power.clock = clock_of(core);
     const Speed speed = executor_.speed_of(core);
-    const Usage usage = power_of(core).at(speed, to - from);
+    const Usage usage = power.at(speed, to - from);
     all += usage;
     if (executor_.clocks().step_of_core(core)) pinned += usage;
     if (visits) continue;
@@ -101,8 +113,7 @@ void Monitor::check_frequencies(const LiveJob& job, const Unread& unread, Readin
     if (busy && was_seen && step && !job.cpus_.empty()) executor_.check_frequency(core, reading.time);
     const std::optional<Khz>& seen = executor_.clocks().deviation(core);
     deviates = deviates || seen;
-    total += seen ? Speed(count(*seen) * power_of(core).clock->speed_per_khz)
-                  : job.progress().account().last_speed;
+    total += seen ? Speed(count(*seen) * clock_of(core)->speed_per_khz) : job.progress().account().last_speed;
   }
   if (deviates) reading.true_speed = total / cores;
 }
@@ -142,6 +153,7 @@ void Monitor::take_reading(LiveJob& job, const Unread& unread, std::optional<Spe
   if (const std::optional<double> stalled = job.workload_->stalled_seconds())
     reading.stalled = Seconds(*stalled);
   reading.is_alone = jobs_.with_process().size() == 1;
+  reading.gives_way = job.gives_way();
   if (job.is_timed()) reading.usual_speed = usual_speed_now(job, machine());
   // Paused threads seem to sleep. And two samples of one moment must not pass for a lasting width.
   if (!job.cpus_.empty() && !final_speed && unread.time >= kShortestReadingInterval / 2)
@@ -149,8 +161,10 @@ void Monitor::take_reading(LiveJob& job, const Unread& unread, std::optional<Spe
   check_frequencies(job, unread, reading);
   reading.own_speed = own_speed_of(job, unread, reading);
   const CoreList cores = unread.filled.empty() ? CoreList{0} : unread.filled;
+  CorePower power = power_of(job);
+  power.clock = clock_of(cores.front());
   race_energy_ -= usual_energy(job);
-  const Usage usage = job.progress_->add_reading(reading, power_of(cores.front()));
+  const Usage usage = job.progress_->add_reading(reading, power);
   race_energy_ += usual_energy(job);
   for (const std::size_t core : cores) book(core, usage.scaled(1 / static_cast<double>(cores.size())));
 }
@@ -181,7 +195,8 @@ void Monitor::conclude(LiveJob& job, Seconds now) {
   const JobId id = job.id();
   if (job.has_process()) {
     const Cluster* cluster = planner_.cluster_of(id);
-    const Speed floor(cluster == nullptr ? 0 : cluster->kind().floor_speed);
+    const Speed floor =
+        cluster == nullptr ? Speed() : cluster->floor_speed(job.progress().activity().width());
     take_reading(job, unread_[id], std::max(job.terms().admitted_speed, floor), now);
   }
   unread_.erase(id);

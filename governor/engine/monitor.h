@@ -40,6 +40,7 @@ class Monitor {
   /// The same for one job. It is never less than what it used under the cores' own governors.
   double usual_energy(const LiveJob& job) const;
   double joules() const { return static_cast<double>(joules_); }
+  const ChipEnergy& chip_energy() const { return chip_energy_; }
 
  private:
   /// A process's time on cores since it was last read.
@@ -50,7 +51,8 @@ class Monitor {
   };
 
   const Machine& machine() const { return world_.frequencies->machine(); }
-  CorePower power_of(std::size_t core) const;
+  const ClockDomain* clock_of(std::size_t core) const;
+  CorePower power_of(const LiveJob& job) const;
   void count_turn(const Occupancy& occupancy, Seconds from, Seconds to, double wall_offset);
   void sample_threads(LiveJob& job, const Unread& unread, Reading& reading) const;
   void check_frequencies(const LiveJob& job, const Unread& unread, Reading& reading);
@@ -65,6 +67,7 @@ class Monitor {
   Ledger ledger_;
   long double race_energy_ = 0;
   long double joules_ = 0;
+  ChipEnergy chip_energy_;
   std::unordered_map<JobId, Unread> unread_;
   std::unordered_map<JobId, Seconds> unsaved_since_;
   std::unordered_set<JobId> told_overrun_;

@@ -60,26 +60,32 @@ void clock_where_it_runs(const CoreClaims& claims, Occupancy& job, std::vector<b
   }
 }
 
+bool has_too_few_cpus(const Machine& machine, const LiveJob& job, int team, const std::vector<bool>& taken) {
+  std::size_t cpus = 0;
+  std::size_t cpus_left = 0;
+  for (std::size_t core = 0; core < taken.size(); ++core) {
+    const std::size_t usable = usable_cpus(machine.cores[core], job.terms().cpus).size();
+    cpus += usable;
+    cpus_left += taken[core] ? 0 : usable;
+  }
+  return cpus_left < std::clamp<std::size_t>(static_cast<std::size_t>(team), 1, cpus);
+}
+
 /// The jobs that do not use the turns that the plan has for them: those that race or rest, and those for
-/// which the racing ones leave too few CPUs.
+/// which the racing ones and other programs leave too few CPUs.
 std::set<JobId> without_turns(const Machine& machine, const CoreTable& table, const Guard& guard,
-                              const Race& race) {
+                              const Race& race, bool any_taken) {
+  std::set<const LiveJob*> processes;
+  for (std::size_t core = 0; core < table.size(); ++core) {
+    if (table[core] && table[core]->planned->job->has_process()) processes.insert(table[core]->planned->job);
+  }
   std::set<JobId> jobs;
-  for (std::size_t assigned = 0; assigned < table.size(); ++assigned) {
-    if (!table[assigned] || !table[assigned]->planned->job->has_process()) continue;
-    const LiveJob& job = *table[assigned]->planned->job;
-    const bool keeps_turns = guard.keeps_turns(job.id());
-    if (job.is_resting() || (job.standing().racing && !keeps_turns)) jobs.insert(job.id());
-    if (race.jobs.empty()) continue;
-    std::size_t cpus = 0;
-    std::size_t cpus_left = 0;
-    for (std::size_t core = 0; core < table.size(); ++core) {
-      const std::size_t usable = usable_cpus(machine.cores[core], job.terms().cpus).size();
-      cpus += usable;
-      cpus_left += race.taken[core] ? 0 : usable;
-    }
-    const auto team = static_cast<std::size_t>(keeps_turns ? 0 : job.progress().activity().team());
-    if (cpus_left < std::clamp<std::size_t>(team, 1, cpus)) jobs.insert(job.id());
+  for (const LiveJob* job : processes) {
+    const bool keeps_turns = guard.keeps_turns(job->id());
+    const int team = keeps_turns && !job->gives_way() ? 0 : job->progress().activity().team();
+    if (job->is_resting() || (job->standing().racing && !keeps_turns) ||
+        (any_taken && has_too_few_cpus(machine, *job, team, race.taken)))
+      jobs.insert(job->id());
   }
   return jobs;
 }
@@ -87,7 +93,7 @@ std::set<JobId> without_turns(const Machine& machine, const CoreTable& table, co
 bool has_more_threads_than_cores(CoreClaims& claims, const Race& race) {
   auto threads = std::ranges::count(race.taken, true);
   for (const Occupancy& job : claims.jobs()) {
-    if (!job.paused) threads += std::max(job.activity().width(), job.activity().latest_threads());
+    if (!job.paused) threads += job.activity().present_width();
   }
   return threads > std::ssize(race.taken);
 }
@@ -118,9 +124,12 @@ bool is_starting(const LiveJob& job) {
 }
 
 Occupancies occupy(const Machine& machine, std::span<const Cluster> clusters, const CoreTable& table,
-                   const Guard& guard, bool governed, Seconds now) {
+                   const Guard& guard, const std::vector<bool>& yielded, bool governed, Seconds now) {
   Race race = share_out_cores(machine, table, guard);
-  for (std::set<JobId> waiting = without_turns(machine, table, guard, race);;) {
+  for (std::size_t core = 0; core < yielded.size(); ++core)
+    race.taken[core] = race.taken[core] || yielded[core];
+  const bool any_taken = !race.jobs.empty() || !yielded.empty();
+  for (std::set<JobId> waiting = without_turns(machine, table, guard, race, any_taken);;) {
     CoreClaims claims(machine, clusters, table, waiting, race.taken);
     const auto [until, waits] = make_room_for_teams(claims, now);
     if (waits) {
@@ -130,7 +139,7 @@ Occupancies occupy(const Machine& machine, std::span<const Cluster> clusters, co
     Occupancies running{.jobs = std::move(race.jobs), .until = until, .crowded = race.crowded};
     running.jobs.reserve(running.jobs.size() + claims.jobs().size());
     std::vector<bool> filled = race.taken;
-    const bool oversubscribed = !running.jobs.empty() && has_more_threads_than_cores(claims, race);
+    const bool oversubscribed = any_taken && has_more_threads_than_cores(claims, race);
     for (Occupancy& job : claims.jobs()) {
       if (job.paused) continue;
       if (job.job->has_process()) {

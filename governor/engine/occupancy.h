@@ -17,9 +17,10 @@ struct Occupancies {
   bool crowded = false;    ///< Whether racing jobs lack cores.
 };
 
+/// `yielded` has, by core, those that are left to other programs; it is empty if none is.
 /// `governed` is false where processes run untouched, and their threads say nothing of this machine.
 Occupancies occupy(const Machine& machine, std::span<const Cluster> clusters, const CoreTable& table,
-                   const Guard& guard, bool governed, Seconds now);
+                   const Guard& guard, const std::vector<bool>& yielded, bool governed, Seconds now);
 
 /// Programs size their thread pools from their affinity as they start, and so must then see every core.
 bool is_starting(const LiveJob& job);

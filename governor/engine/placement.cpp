@@ -9,20 +9,38 @@ namespace {
 /// Up to this share of the top speed, a job has speed in hand to recover from a delay.
 constexpr double kComfortableShareOfTop = 0.7;
 
-/// Least is best. Energy per unit of work rises with the speed really run, so that is an acceptance's cost.
-double cost_of(const Cluster& cluster, const Quote& quote) {
+int busy_cores_of(const Cluster& cluster) {
+  return static_cast<int>(std::min(cluster.scheduler().strands(), cluster.kind().cores.size()));
+}
+
+/// Least is best. An acceptance costs the energy of a unit of work; where the power model cannot compare
+/// kinds of core, the speed really run stands for that. A job that finds idle cores runs beside all the
+/// others, and shares the waking of the package with them; one that has to queue keeps it awake.
+double cost_of(std::span<const Cluster> clusters, const Cluster& cluster, const Quote& quote) {
   const Decision& decision = quote.decision();
   if (decision.verdict == Verdict::capacity) return count(quote.room_from);
-  return decision.accepted() ? std::max(decision.needed_speed, cluster.kind().floor_speed)
-                             : decision.min_value;
+  if (!decision.accepted()) return decision.min_value;
+  const auto compares = [&](const Cluster& each) {
+    return each.clock().power_source == cluster.clock().power_source &&
+           is_absolute(each.clock().power_source);
+  };
+  if (!std::ranges::all_of(clusters, compares))
+    return std::max(decision.needed_speed, cluster.kind().floor_speed);
+  int busy = busy_cores_of(cluster);
+  if (busy < std::ssize(cluster.kind().cores)) {
+    busy = quote.ruling.offer.width;
+    for (const Cluster& each : clusters) busy += busy_cores_of(each);
+  }
+  return cluster.clock().cost_of_work(decision.needed_speed, busy, cluster.scheduler().model().alpha);
 }
 
 /// At equal cost, a job goes to the slowest cores on which it is comfortable, which keeps the fast ones
 /// free. If there are none, it goes to the fastest.
-auto rank(const Cluster& cluster, const Quote& quote) {
+auto rank(std::span<const Cluster> clusters, const Cluster& cluster, const Quote& quote) {
   const Speed top = cluster.top_speed();
   const bool pressed = Speed(quote.decision().needed_speed) > kComfortableShareOfTop * top;
-  return std::tuple(quote.decision().verdict, cost_of(cluster, quote), pressed, pressed ? -top : top);
+  return std::tuple(quote.decision().verdict, cost_of(clusters, cluster, quote), pressed,
+                    pressed ? -top : top);
 }
 
 Placement in_one_cluster(std::span<const Cluster> clusters, const JobOffer& offer, Search search) {
@@ -30,8 +48,8 @@ Placement in_one_cluster(std::span<const Cluster> clusters, const JobOffer& offe
   for (std::size_t i = 0; i < clusters.size(); ++i) {
     if (clusters[i].usable_cores(offer.cpus) == 0) continue;
     Quote quote = clusters[i].quote(offer, search);
-    if (!best.parts.empty() &&
-        rank(clusters[i], quote) >= rank(clusters[best.parts[0].cluster], best.parts[0].quote))
+    if (!best.parts.empty() && rank(clusters, clusters[i], quote) >=
+                                   rank(clusters, clusters[best.parts[0].cluster], best.parts[0].quote))
       continue;
     best = {.decision = quote.decision(), .room_from = quote.room_from};
     best.parts.push_back({i, std::move(quote)});
@@ -103,7 +121,7 @@ auto rank(std::span<const Cluster> clusters, const Placement& placement) {
   if (!placement.accepted()) return std::pair(placement.decision.verdict, placement.decision.min_value);
   double cost = 0;
   for (const Placement::Part& part : placement.parts)
-    cost = std::max(cost, cost_of(clusters[part.cluster], part.quote));
+    cost = std::max(cost, cost_of(clusters, clusters[part.cluster], part.quote));
   return std::pair(placement.decision.verdict, cost);
 }
 

@@ -1,9 +1,10 @@
 #include "governor/engine/preview.h"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
+#include <utility>
 
+#include "governor/engine/plan_forecast.h"
 #include "pdgov/slices.h"
 
 namespace pdgov {
@@ -29,17 +30,15 @@ std::vector<int> physical_cores(const Cluster& cluster, const CoreTable& table) 
   return cores;
 }
 
-void add_slices(const Cluster& cluster, const CoreTable& table, std::size_t limit, Preview& preview) {
+/// Returns whether the floor lifts any of them.
+bool add_slices(const Cluster& cluster, const CoreTable& table, std::size_t limit, Preview& preview) {
   const std::vector<int> cores = physical_cores(cluster, table);
-  Scheduler future = cluster.scheduler();
-  const double now = future.now();
+  PlanForecast forecast(cluster);
+  const double now = count(cluster.now());
   std::vector<Slice>& slices = preview.slices;
   std::vector<std::optional<std::size_t>> latest_on(cores.size());
   const std::size_t most = slices.size() + limit + cores.size();
   const auto add = [&](Slice slice) {
-    const PlannedJob* job = cluster.find(slice.job);
-    if (job == nullptr) return;
-    slice.speed *= job->job->terms().boost;
     std::optional<std::size_t>& latest = latest_on[static_cast<std::size_t>(slice.core)];
     slice.core = cores[static_cast<std::size_t>(slice.core)];
     slice.start -= now;
@@ -48,42 +47,70 @@ void add_slices(const Cluster& cluster, const CoreTable& table, std::size_t limi
     latest = slices.size();
     slices.push_back(slice);
   };
-  while (future.settle() != kUnbounded && slices.size() < most) {
-    future.advance(std::max(future.settle(), std::nextafter(future.now(), kUnbounded)), add);
+  while (slices.size() < most && forecast.advance(add)) {
   }
-  preview.truncated = preview.truncated || slices.size() >= most;
+  const bool stopped_at_an_end = cluster.is_large() && forecast.has_met_the_floor();
+  preview.truncated = preview.truncated || slices.size() >= most || stopped_at_an_end;
+  return forecast.has_met_the_floor();
 }
 
-}  // namespace
+void add_interval(Preview& preview, double start, double end, std::vector<double> speeds, std::size_t cores) {
+  speeds.resize(cores);
+  std::ranges::sort(speeds, std::greater<>());
+  preview.intervals.push_back({start, end, std::move(speeds)});
+}
 
-Preview preview(const Engine& engine, std::size_t limit) {
+void add_intervals_of_plans(const Engine& engine, std::size_t limit, Preview& preview) {
   const std::span<const Cluster> clusters = engine.planner().clusters();
   const double now = count(engine.now());
-  Preview preview;
   std::vector<std::vector<Interval>> plans;
   std::set<double> ends;
   for (const Cluster& cluster : clusters) {
-    add_slices(cluster, engine.executor().cores(), limit, preview);
     plans.push_back(cluster.scheduler().plan().intervals(kUnbounded, limit + 1));
     for (const Interval& interval : plans.back()) ends.insert(interval.end);
   }
   double start = now;
   for (const double end : ends) {
-    if (preview.intervals.size() == limit) {
-      preview.truncated = true;
-      break;
-    }
+    if (preview.intervals.size() > limit) break;
     std::vector<double> speeds;
     for (std::size_t i = 0; i < plans.size(); ++i) {
       const auto interval = std::ranges::lower_bound(plans[i], end, {}, &Interval::end);
       if (interval == plans[i].end()) continue;
       std::ranges::copy(clusters[i].scheduler().plan().speeds(*interval), std::back_inserter(speeds));
     }
-    speeds.resize(engine.machine().cores.size());
-    std::ranges::sort(speeds, std::greater<>());
-    preview.intervals.push_back({start - now, end - now, std::move(speeds)});
+    add_interval(preview, start - now, end - now, std::move(speeds), engine.machine().cores.size());
     start = end;
   }
+}
+
+void add_intervals_of_slices(std::size_t cores, std::size_t limit, Preview& preview) {
+  std::set<double> ends;
+  for (const Slice& slice : preview.slices) ends.insert(slice.end);
+  double start = 0;
+  for (const double end : ends) {
+    if (preview.intervals.size() > limit) break;
+    std::vector<double> speeds;
+    for (const Slice& slice : preview.slices) {
+      if (slice.start < end && end <= slice.end) speeds.push_back(slice.speed);
+    }
+    add_interval(preview, std::exchange(start, end), end, std::move(speeds), cores);
+  }
+}
+
+}  // namespace
+
+Preview preview(const Engine& engine, std::size_t limit) {
+  Preview preview;
+  bool meets_a_floor = false;
+  for (const Cluster& cluster : engine.planner().clusters())
+    meets_a_floor = add_slices(cluster, engine.executor().cores(), limit, preview) || meets_a_floor;
+  if (meets_a_floor) {
+    add_intervals_of_slices(engine.machine().cores.size(), limit, preview);
+  } else {
+    add_intervals_of_plans(engine, limit, preview);
+  }
+  preview.truncated = preview.truncated || preview.intervals.size() > limit;
+  preview.intervals.resize(std::min(preview.intervals.size(), limit));
   return preview;
 }
 

@@ -118,7 +118,8 @@ class MeasuredProgress : public ProcessProgress {
     const bool ran_as_asked = !reading.true_speed && unread_.pinned.time > Seconds();
     Usage usage = ran_as_asked ? unread_.pinned.scaled((busy - unclocked) / unread_.pinned.time)
                                : power.at(reading.true_speed.value_or(account_.last_speed), busy - unclocked);
-    const Usage ungoverned = power.at(reading.own_speed, unclocked);
+    Usage ungoverned = power.at(reading.own_speed, unclocked);
+    ungoverned.chip.usual = ungoverned.chip.used;
     usage += ungoverned;
     account_.ungoverned += ungoverned;
     account_.ran += unread_.unhindered;
@@ -127,8 +128,7 @@ class MeasuredProgress : public ProcessProgress {
     const auto [idle, stalled] = waits_.measure(reading, time, used, activity_.recent_cores().size());
     const Work span = usage.work / wanted_cores(reading, busy, stalled.value_or(time));
     account_.span += span;
-    const Work on_offer =
-        may_have_spun(reading, stalled) ? Work() : reading.placement_share * unread_.one_core.work;
+    const Work on_offer = unspun_share(reading, stalled) * reading.placement_share * unread_.one_core.work;
     const Work proven =
         time > Seconds() && (on_offer < unread_.one_core.work) ? std::min(span, on_offer) : span;
     if (proven < span) account_.unproven += (1 - proven / span) * usage.work;
@@ -148,13 +148,16 @@ class MeasuredProgress : public ProcessProgress {
                     std::min<double>(reading.most_cores, std::max<double>(threads, busy / time)));
   }
 
-  /// A team that lacks a CPU uses CPU time and gets nowhere. That is pdgov's doing only beside other jobs,
-  /// and only if the machine has CPUs enough.
-  bool may_have_spun(const Reading& reading, std::optional<Seconds> stalled) const {
+  /// A team that lacks a CPU uses CPU time and gets nowhere. That is pdgov's doing only beside other jobs or
+  /// while it gives way, and only if the machine has CPUs enough.
+  double unspun_share(const Reading& reading, std::optional<Seconds> stalled) const {
     const Seconds time = unread_.one_core.time;
     const int team = activity_.team();
-    if (reading.is_alone || team < 2 || team > reading.most_cpus) return false;
-    return stalled ? *stalled > time / 2 : reading.cpus_per_core * unread_.open < (team - 0.5) * time;
+    if (team < 2 || team > reading.most_cpus || time == Seconds()) return 1;
+    const bool crowded =
+        stalled ? *stalled > time / 2 : reading.cpus_per_core * unread_.open < (team - 0.5) * time;
+    if (crowded && !reading.is_alone) return 0;
+    return reading.gives_way && stalled ? std::max(0.0, 1 - *stalled / time) : 1;
   }
 
   /// CPU time is counted in ticks, and read a moment after the engine's own time. So it can seem to exceed
@@ -223,16 +226,22 @@ class ModelledProgress : public ProcessProgress {
 }  // namespace
 
 Usage& Usage::operator+=(const Usage& more) {
-  return *this = {time + more.time, work + more.work, energy + more.energy, joules + more.joules};
+  chip += more.chip;
+  return *this = {time + more.time, work + more.work, energy + more.energy, joules + more.joules, chip};
 }
 
 Usage Usage::scaled(double share) const {
-  return {share * time, share * work, share * energy, share * joules};
+  return {share * time, share * work, share * energy, share * joules, chip.scaled(share)};
 }
 
 Usage CorePower::at(Speed speed, Seconds time) const {
-  const double watts = clock == nullptr ? 0 : clock->watts(count(speed)).value_or(0);
-  return {time, speed * time, count(time) * ledger.power(count(speed)), count(time) * watts};
+  Usage usage{time, speed * time, count(time) * ledger.power(count(speed))};
+  if (clock == nullptr) return usage;
+  const double chip =
+      clock->power ? count(time) * clock->chip_power(count(speed), busy_cores, ledger.alpha()) : usage.energy;
+  if (clock->power_source == PowerSource::table) usage.joules = chip * clock->power_unit;
+  usage.chip = {chip, count(usage.work) * usual_cost};
+  return usage;
 }
 
 void Progress::add_slice(Slice slice, double wall_offset) {
@@ -246,6 +255,7 @@ Usage Progress::book(const Usage& usage) {
   account_.work += usage.work;
   account_.energy += usage.energy;
   account_.joules += usage.joules;
+  account_.chip += usage.chip;
   return usage;
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "governor/engine/activity.h"
+#include "governor/engine/chip_energy.h"
 #include "governor/engine/units.h"
 #include "governor/hardware/machine.h"
 #include "pdgov/ledger.h"
@@ -17,6 +18,7 @@ struct Usage {
   Work work;
   double energy = 0;
   double joules = 0;
+  ChipEnergy chip;
 
   Usage& operator+=(const Usage& more);
   Usage scaled(double share) const;
@@ -25,7 +27,9 @@ struct Usage {
 /// What time on one core costs.
 struct CorePower {
   const Ledger& ledger;
-  const ClockDomain* clock = nullptr;  ///< Null if the core is gone: no joules are counted.
+  const ClockDomain* clock = nullptr;  ///< Null if the core is gone: only the ledger's energy is counted.
+  int busy_cores = 1;                  ///< Of the whole machine.
+  double usual_cost = 0;               ///< Of a unit of the job's work, in the terms of `ChipEnergy`.
 
   /// For a job that computes throughout.
   Usage at(Speed speed, Seconds time) const;
@@ -52,6 +56,7 @@ struct Reading {
   std::optional<ThreadSample> threads;
   double unclocked_share = 0;        ///< Of those threads: on cores that had their own governor.
   bool is_alone = true;              ///< Whether no other job has a process.
+  bool gives_way = false;            ///< Whether any other program could take its CPUs.
   double placement_share = 1;        ///< As that function says of them.
   Speed own_speed{1};                ///< Of such cores.
   std::optional<Speed> usual_speed;  ///< Of a job that is known to have one.
@@ -65,6 +70,7 @@ struct Account {
   Work span;  ///< The time that this work takes at speed 1, with all the cores that it can fill.
   double energy = 0;
   double joules = 0;
+  ChipEnergy chip;
   Seconds cpu_time;
   /// The seconds of a run without pdgov that it has got through, at least. Waits count in full, and work
   /// counts as if all of it followed the frequency.

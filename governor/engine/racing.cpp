@@ -37,8 +37,7 @@ struct Racer {
 Racer racer_of(const Machine& machine, const CoreTable& table, const LiveJob& job) {
   Racer racer{.occupancy = {.job = &job, .regime = Regime::racing, .own_governor = true},
               .usable = usable_by_preference(machine, job, &table)};
-  const Activity& activity = job.progress().activity();
-  const auto width = static_cast<std::size_t>(std::max(activity.width(), activity.latest_threads()));
+  const auto width = static_cast<std::size_t>(job.progress().activity().present_width());
   racer.wanted = std::min({width, racer.usable.size(), racer.occupancy.most_cores()});
   return racer;
 }

@@ -26,7 +26,7 @@ Speed speed_for(const Cluster& cluster, const Assignment& assignment, const Cloc
 }  // namespace
 
 StepRequest request_step(const Assignment& assignment, double speed_up, const ClockDomain& clock,
-                         Speed top_speed) {
+                         Speed top_speed, int busy_cores) {
   const Cluster& cluster = *assignment.cluster;
   const Seconds now = cluster.now();
   const Seconds end = assignment.end();
@@ -35,7 +35,13 @@ StepRequest request_step(const Assignment& assignment, double speed_up, const Cl
   const double boost = assignment.planned->job->terms().boost;
   const Speed planned = speed_up * speed_for(cluster, assignment, clock);
   const Speed speed = top_speed < cluster.top_speed() || boost != 1 ? std::min(planned, top_speed) : planned;
-  const Mix mix = boost > 1 ? clock.mix_with_turbo(count(boost * speed)) : clock.mix(count(boost * speed));
+  // A reservation counts on no turbo, even where the floor lies in it.
+  const double floor = clock.floor_speed(busy_cores);
+  const auto mix_for = [&](double wanted, bool in_turbo) {
+    return in_turbo ? clock.mix_with_turbo(wanted) : clock.mix(wanted);
+  };
+  const Mix mix = count(boost * speed) < floor ? mix_for(floor, assignment.planned->job->has_process())
+                                               : mix_for(count(boost * speed), boost > 1);
   if (mix.high_share >= 1) return {mix.high, end};
   const Seconds switch_at = now + mix.high_share * (end - now);
   // What is skipped here must leave the job within its rounding when it ends.

@@ -12,6 +12,9 @@ inline constexpr Seconds kGuardLookahead{0.05};
 /// And this long where jobs compete for cores, which it shares out only at each reading.
 inline constexpr Seconds kSharedLookahead{0.25};
 
+/// Of a CPU that one other program wants too, what a job gets that is short of time.
+inline constexpr double kPressedShare = 0.8;
+
 struct WorstCase {
   JobId id = 0;
   Seconds window;     ///< Until its deadline.

@@ -1,9 +1,13 @@
 #include "governor/hardware/energy_meter.h"
 
 #include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <functional>
 #include <map>
+#include <set>
 #include <string>
-#include <vector>
+#include <utility>
 
 #include "governor/hardware/attributes.h"
 #include "governor/util/small_file.h"
@@ -13,62 +17,162 @@ namespace {
 
 namespace fs = std::filesystem;
 
-class Rapl : public EnergyMeter {
+constexpr double kMicro = 1e-6;
+
+/// Files that count microjoules, each up to its range.
+class CounterMeter : public EnergyMeter {
  public:
-  explicit Rapl(const std::vector<fs::path>& zones) {
-    for (const fs::path& zone : zones) {
-      counters_.push_back({zone / "energy_uj", read_number(zone / "max_energy_range_uj").value_or(0)});
-    }
-    advance();
-  }
-
-  std::optional<double> joules() override {
-    microjoules_ += advance();
-    if (counters_.empty()) return std::nullopt;
-    return static_cast<double>(microjoules_) / 1e6;
-  }
-
-  void skip() override { advance(); }
-
- private:
   struct Counter {
     fs::path file;
-    std::uint64_t range = 0;
-    std::uint64_t last = 0;
+    std::uint64_t range = 0;  ///< 0: unknown.
+    std::optional<std::uint64_t> last;
   };
 
-  /// Microjoules since the last call. A sum that misses a socket or a wrap is wrong for good, so one
-  /// failure drops every counter.
-  std::uint64_t advance() {
-    std::uint64_t drawn = 0;
+  CounterMeter(std::string_view kind, std::vector<Counter> counters)
+      : kind_(kind), counters_(std::move(counters)) {}
+
+  std::string_view kind() const override { return kind_; }
+
+  // A sum that misses a socket is wrong for good, so one failure drops every counter.
+  std::optional<double> joules(double now) override {
+    const double elapsed = now - std::exchange(read_at_, now);
     for (Counter& counter : counters_) {
-      const auto now = read_number(counter.file);
-      if (!now || (*now < counter.last && counter.range < counter.last)) {
+      const std::optional<std::uint64_t> reading = read_number(counter.file);
+      if (!reading) {
         counters_.clear();
-        return 0;
+        break;
       }
-      drawn += *now + (*now < counter.last ? counter.range : 0) - counter.last;
-      counter.last = *now;
+      if (counter.last) microjoules_ += drawn(*counter.last, *reading, counter.range, elapsed);
+      counter.last = reading;
     }
-    return drawn;
+    return counters_.empty() ? std::nullopt : std::optional(static_cast<double>(microjoules_) / 1e6);
   }
 
+ private:
+  /// A counter that falls has wrapped or has been reset, and only the power that this implies tells which.
+  static std::uint64_t drawn(std::uint64_t last, std::uint64_t reading, std::uint64_t range, double elapsed) {
+    constexpr double kMostWatts = 1500;      // Three times what the largest package draws.
+    constexpr double kUpdateInterval = 0.1;  // A counter may be this stale.
+    const auto is_possible = [&](std::uint64_t amount) {
+      return kMicro * static_cast<double>(amount) <= kMostWatts * (elapsed + kUpdateInterval);
+    };
+    if (reading >= last) return reading - last;
+    if (range >= last && is_possible(range - last + reading)) return range - last + reading;
+    return is_possible(reading) ? reading : 0;
+  }
+
+  std::string_view kind_;
   std::vector<Counter> counters_;
   std::uint64_t microjoules_ = 0;
+  double read_at_ = 0;
 };
+
+/// Something that shows watts.
+class GaugeMeter : public EnergyMeter {
+ public:
+  using Gauge = std::function<std::optional<double>()>;
+
+  GaugeMeter(std::string_view kind, Gauge gauge) : kind_(kind), gauge_(std::move(gauge)) {}
+
+  std::string_view kind() const override { return kind_; }
+
+  std::optional<double> joules(double now) override {
+    const std::optional<double> watts = joules_ ? gauge_() : std::nullopt;
+    if (!watts) return joules_ = std::nullopt;
+    if (watts_) *joules_ += (*watts_ + *watts) / 2 * (now - read_at_);
+    watts_ = watts;
+    read_at_ = now;
+    return joules_;
+  }
+
+ private:
+  std::string_view kind_;
+  Gauge gauge_;
+  std::optional<double> joules_ = 0;
+  std::optional<double> watts_;
+  double read_at_ = 0;
+};
+
+std::set<fs::path> entries_of(const fs::path& folder) {
+  std::error_code absent;
+  return {fs::directory_iterator(folder, absent), {}};
+}
+
+/// From millionths. Drivers disagree on the sign of a battery's current.
+std::optional<double> read_magnitude(const fs::path& file) {
+  const std::string text = read_small_file(file).value_or("");
+  char* end = nullptr;
+  const double millionths = std::strtod(text.c_str(), &end);
+  return text.empty() || *end != '\0' ? std::nullopt : std::optional(kMicro * std::abs(millionths));
+}
+
+std::unique_ptr<EnergyMeter> open_rapl(const fs::path& class_dir) {
+  std::vector<CounterMeter::Counter> counters;
+  for (const fs::path& zone : rapl_zones(class_dir)) {
+    if (!read_number(zone / "energy_uj")) return nullptr;
+    counters.push_back({zone / "energy_uj", read_number(zone / "max_energy_range_uj").value_or(0)});
+  }
+  return counters.empty() ? nullptr : std::make_unique<CounterMeter>("rapl", std::move(counters));
+}
+
+std::unique_ptr<EnergyMeter> open_attribute(const fs::path& file) {
+  if (!read_number(file)) return nullptr;
+  if (file.filename().string().starts_with("energy"))
+    return std::make_unique<CounterMeter>("hwmon", std::vector<CounterMeter::Counter>{{file}});
+  return std::make_unique<GaugeMeter>("hwmon", [file] { return read_magnitude(file); });
+}
+
+// Graphics cards, drives and chargers show power too, so only these drivers are taken unasked: ACPI's meter
+// of the whole machine, an older AMD package's, and the shunt monitors of boards.
+std::unique_ptr<EnergyMeter> open_hwmon(const fs::path& class_dir) {
+  for (const fs::path& device : entries_of(class_dir / "hwmon")) {
+    for (const fs::path& folder : {device, device / "device"}) {
+      const std::string name = read_small_file(folder / "name").value_or("");
+      if (name != "power_meter" && name != "fam15h_power" && !name.starts_with("ina2")) continue;
+      for (const char* attribute : {"energy1_input", "power1_input", "power1_average"}) {
+        if (auto meter = open_attribute(folder / attribute)) return meter;
+      }
+    }
+  }
+  return nullptr;
+}
+
+/// Nothing unless the machine runs on them. A mouse's or a headset's has the scope `Device`.
+std::optional<double> battery_watts(const fs::path& class_dir) {
+  std::optional<double> total;
+  for (const fs::path& supply : entries_of(class_dir / "power_supply")) {
+    const auto is = [&](const char* file, const char* text) {
+      return read_small_file(supply / file) == text;
+    };
+    if (is("scope", "Device")) continue;
+    if (!is("type", "Battery") && is("online", "1")) return std::nullopt;
+    if (!is("type", "Battery") || !is("status", "Discharging")) continue;
+    std::optional<double> watts = read_magnitude(supply / "power_now");
+    const std::optional<double> amperes = watts ? std::nullopt : read_magnitude(supply / "current_now");
+    const std::optional<double> volts = amperes ? read_magnitude(supply / "voltage_now") : std::nullopt;
+    if (amperes && volts) watts = *amperes * *volts;
+    if (!watts) return std::nullopt;
+    total = total.value_or(0) + *watts;
+  }
+  return total;
+}
+
+std::unique_ptr<EnergyMeter> open_battery(const fs::path& class_dir) {
+  if (!battery_watts(class_dir)) return nullptr;
+  return std::make_unique<GaugeMeter>("battery", [class_dir] { return battery_watts(class_dir); });
+}
 
 }  // namespace
 
-std::vector<fs::path> rapl_zones(const fs::path& powercap_dir) {
+std::vector<fs::path> rapl_zones(const fs::path& class_dir) {
   // A package can appear twice, through its registers and through MMIO, and psys contains all packages.
   std::map<std::string, fs::path> packages;
   std::vector<fs::path> platform;
-  std::error_code no_powercap;
-  for (const auto& zone : fs::directory_iterator(powercap_dir, no_powercap)) {
-    const std::string name = read_small_file(zone.path() / "name").value_or("");
-    const bool mmio = zone.path().filename().string().find("mmio") != std::string::npos;
-    if (name == "psys") platform = {zone.path()};
-    if (name.starts_with("package") && !(mmio && packages.contains(name))) packages[name] = zone.path();
+  for (const fs::path& zone : entries_of(class_dir / "powercap")) {
+    const std::string name = read_small_file(zone / "name").value_or("");
+    const bool mmio = zone.filename().string().find("mmio") != std::string::npos;
+    if (name == "psys") platform = {zone};
+    if (name.starts_with("package") && !(mmio && packages.contains(name))) packages[name] = zone;
   }
   std::vector<fs::path> zones;
   zones.reserve(packages.size());
@@ -76,8 +180,14 @@ std::vector<fs::path> rapl_zones(const fs::path& powercap_dir) {
   return zones.empty() ? platform : zones;
 }
 
-std::unique_ptr<EnergyMeter> open_rapl(const fs::path& powercap_dir) {
-  return std::make_unique<Rapl>(rapl_zones(powercap_dir));
+std::unique_ptr<EnergyMeter> open_meter(std::string_view choice, const fs::path& class_dir) {
+  if (choice.starts_with('/')) return open_attribute(choice);
+  for (const auto& [kind, open] :
+       {std::pair("rapl", &open_rapl), {"hwmon", &open_hwmon}, {"battery", &open_battery}}) {
+    if (choice != "auto" && choice != kind) continue;
+    if (auto meter = open(class_dir)) return meter;
+  }
+  return nullptr;
 }
 
 }  // namespace pdgov

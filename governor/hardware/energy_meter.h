@@ -8,24 +8,24 @@
 
 namespace pdgov {
 
-inline constexpr std::string_view kPowercapDir = "/sys/class/powercap";
+inline constexpr std::string_view kSysClassDir = "/sys/class";
 
-/// The energy that the processor packages have really drawn.
+/// The energy that the machine, or a part of it that holds the processors, has really drawn.
 class EnergyMeter {
  public:
   virtual ~EnergyMeter() = default;
-
-  /// Joules counted so far. Nothing if there is no counter, or once one has become unreadable.
-  /// Counters wrap, so this must be called at least once a minute while counting.
-  virtual std::optional<double> joules() = 0;
-  /// Leaves out what was drawn since the last reading.
-  virtual void skip() = 0;
+  /// `rapl`, `hwmon` or `battery`.
+  virtual std::string_view kind() const = 0;
+  /// Joules since the first reading; `now` is in seconds. Nothing once a reading has failed. Counters wrap
+  /// and gauges show only the present, so it must be read every second or so, and not across a suspend.
+  virtual std::optional<double> joules(double now) = 0;
 };
 
 /// The zones that together cover every package once.
-std::vector<std::filesystem::path> rapl_zones(const std::filesystem::path& powercap_dir);
+std::vector<std::filesystem::path> rapl_zones(const std::filesystem::path& class_dir);
 
-/// RAPL, summed over sockets. Never null.
-std::unique_ptr<EnergyMeter> open_rapl(const std::filesystem::path& powercap_dir);
+/// `choice` is the config key `meter`. Null if there is none that can be read now.
+std::unique_ptr<EnergyMeter> open_meter(std::string_view choice,
+                                        const std::filesystem::path& class_dir = kSysClassDir);
 
 }  // namespace pdgov

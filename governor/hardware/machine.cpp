@@ -8,19 +8,33 @@
 
 #include "governor/hardware/machine_builder.h"
 #include "governor/hardware/power.h"
+#include "governor/hardware/power_model.h"
 
 namespace pdgov {
 namespace {
 
-ClockDomain clock_of_table(const PowerTable& table, std::optional<Khz> ceiling) {
-  std::vector<Khz> frequencies;
+ClockDomain clock_of_table(const PowerTable& table, const HardwareConfig& config, int cores) {
+  ClockDomain clock;
   for (const auto& point : table.points) {
-    if (frequencies.empty() || !ceiling || point.khz <= *ceiling) frequencies.push_back(point.khz);
+    if (clock.steps.empty() || point.khz <= config.top_frequency.value_or(point.khz))
+      clock.steps.push_back({point.khz});
   }
-  const double top = count(frequencies.back());
-  ClockDomain clock{.speed_per_khz = 1 / top, .power = table};
-  for (const Khz khz : worth_using(table, frequencies)) clock.steps.push_back({khz, count(khz) / top});
+  const double top = count(clock.steps.back().khz);
+  for (Step& step : clock.steps) step.speed = count(step.khz) / top;
+  clock.speed_per_khz = 1 / top;
+  clock.power_unit = busy_watts(table, top);
+  apply_power_model(clock, {PowerSource::table, table}, config.floor, cores);
   return clock;
+}
+
+/// In the terms of the clock's own curve.
+double curve_power(const ClockDomain& clock, double speed, int busy_cores) {
+  if (speed <= 0) return 0;
+  if (speed < clock.steps.front().speed || speed > clock.steps.back().speed)
+    return busy_watts(*clock.power, speed / clock.speed_per_khz, busy_cores);
+  const Mix both = clock.mix(speed);
+  const auto at = [&](const Step& step) { return busy_watts(*clock.power, count(step.khz), busy_cores); };
+  return both.high_share == 1 ? at(both.high) : std::lerp(at(both.low), at(both.high), both.high_share);
 }
 
 Mix mix_of(const std::vector<Step>& steps, double speed) {
@@ -66,17 +80,33 @@ std::optional<Step> ClockDomain::turbo() const {
 }
 
 double ClockDomain::racing_speed() const {
-  return std::max(own_top, mix_with_turbo(kUnbounded).high.speed);
+  return own_top > 0 ? own_top : mix_with_turbo(kUnbounded).high.speed;
 }
 
-std::optional<double> ClockDomain::watts(double speed) const {
-  if (!power) return std::nullopt;
-  if (speed <= 0) return 0;
-  if (speed < steps.front().speed || speed > steps.back().speed)
-    return busy_watts(*power, speed / speed_per_khz);
-  const Mix both = mix(speed);
-  return std::lerp(busy_watts(*power, count(both.low.khz)), busy_watts(*power, count(both.high.khz)),
-                   both.high_share);
+Step ClockDomain::floor_step(int busy_cores) const {
+  const auto beyond = std::ranges::upper_bound(floors, busy_cores, {}, &Floor::busy_cores);
+  if (beyond != floors.begin()) return beyond[-1].step;
+  return steps.empty() ? Step() : steps.front();
+}
+
+double ClockDomain::chip_power(double speed, int busy_cores, double alpha) const {
+  if (!power) return std::pow(speed, alpha);
+  return power_unit > 0 ? curve_power(*this, speed, busy_cores) / power_unit : 0;
+}
+
+std::optional<double> ClockDomain::watts(double speed, int busy_cores) const {
+  if (power_source != PowerSource::table) return std::nullopt;
+  return curve_power(*this, speed, busy_cores);
+}
+
+double ClockDomain::cost_of_work(double needed_speed, int busy_cores, double alpha) const {
+  const double speed = std::max(needed_speed, floor_speed(busy_cores));
+  return speed > 0 ? chip_power(speed, busy_cores, alpha) / speed : 0;
+}
+
+PowerSource Machine::power_source() const {
+  const auto least = std::ranges::min_element(clocks, {}, &ClockDomain::power_source);
+  return least == clocks.end() ? PowerSource::paper : least->power_source;
 }
 
 std::vector<int> usable_cpus(const Core& core, const std::vector<int>& allowed) {
@@ -99,6 +129,16 @@ double racing_speed(const Machine& machine, int cores, const std::vector<int>& a
 double sustained_speed(const Machine& machine, int cores, const std::vector<int>& allowed) {
   return mean_of_fastest(machine, cores, allowed,
                          [](const CoreKind& kind, const ClockDomain& /*clock*/) { return kind.top_speed; });
+}
+
+double usual_cost_of_work(const Machine& machine, int cores, const std::vector<int>& allowed,
+                          std::optional<double> speed, int busy_cores, double alpha) {
+  const double most = racing_speed(machine, cores, allowed);
+  const double share = speed.value_or(most) / most;
+  const auto power = [&](const CoreKind& /*kind*/, const ClockDomain& clock) {
+    return clock.chip_power(share * clock.racing_speed(), busy_cores, alpha);
+  };
+  return mean_of_fastest(machine, cores, allowed, power) / (share * most);
 }
 
 std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind) {
@@ -141,8 +181,7 @@ Machine alike_machine(int cores, const HardwareConfig& config) {
   if (!config.power.empty()) {
     const auto general =
         std::ranges::find_if(config.power, [](const auto& table) { return table.cpus.empty(); });
-    clock =
-        clock_of_table(general == config.power.end() ? config.power.front() : *general, config.top_frequency);
+    clock = clock_of_table(general == config.power.end() ? config.power.front() : *general, config, cores);
     core.min_khz = clock.power->points.front().khz;
     core.top_khz = clock.steps.back().khz;
     machine.kinds.front().floor_speed = clock.steps.front().speed;

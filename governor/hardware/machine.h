@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "config/config.h"
+#include "governor/hardware/power_source.h"
 
 namespace pdgov {
 
@@ -31,15 +32,26 @@ struct Mix {
   double high_share = 1;
 };
 
+/// The step below which work only gets dearer, from that many busy cores on.
+struct Floor {
+  int busy_cores = 1;
+  Step step;
+};
+
 /// Cores that always run at one frequency.
 struct ClockDomain {
   std::vector<int> policy_cpus;   ///< One online CPU of each cpufreq policy that has to be set.
   std::vector<Step> steps;        ///< Those worth using, ascending to the sustained top. Empty: continuous.
   std::vector<Step> turbo_steps;  ///< Those above the top that may be asked for, ascending.
-  double own_top = 0;             ///< The most that its own governor reaches, if that is above the top.
+  double own_top = 0;             ///< The most that its own governor reaches, if that is not the top.
   double speed_per_khz = 0;
-  double dwell = 0;  ///< Seconds that a frequency is held before it is lowered.
-  std::optional<PowerTable> power;
+  double dwell = 0;                 ///< Seconds that a frequency is held before it is lowered.
+  std::vector<int> unmanaged_cpus;  ///< Those that are slowed with it all the same.
+
+  PowerSource power_source = PowerSource::paper;
+  std::optional<PowerTable> power;  ///< By that source. Nothing for the paper's.
+  double power_unit = 1;            ///< What one core draws at speed 1, in those terms.
+  std::vector<Floor> floors;        ///< By rising counts of busy cores. Empty: the lowest step.
 
   /// Below the lowest step it is that step throughout, and above the top it is the top.
   Mix mix(double speed) const;
@@ -50,9 +62,17 @@ struct ClockDomain {
   bool is_turbo(const Step& step) const { return !steps.empty() && step.speed > steps.back().speed; }
   /// What a busy core is taken to run at under its own governor, until it has been seen.
   double racing_speed() const;
-  /// What one busy core draws at a speed beyond its idle power: between two steps, the mean of their mix.
-  /// Nothing without a power table.
-  std::optional<double> watts(double speed) const;
+
+  /// The lowest worth running at while that many of the machine's cores are busy. It may be in turbo.
+  Step floor_step(int busy_cores) const;
+  double floor_speed(int busy_cores) const { return floor_step(busy_cores).speed; }
+  /// What each of that many busy cores draws at a speed beyond its idle power, where one core at speed 1
+  /// draws 1. Between two steps it is the mean of their mix.
+  double chip_power(double speed, int busy_cores, double alpha) const;
+  /// The same in watts, given a power table.
+  std::optional<double> watts(double speed, int busy_cores = 1) const;
+  /// The energy of a unit of work, in the terms of `chip_power`, for a job that needs a speed.
+  double cost_of_work(double needed_speed, int busy_cores, double alpha) const;
 };
 
 /// A physical core.
@@ -80,6 +100,11 @@ struct Machine {
   std::vector<std::string> warnings;  ///< What an administrator should know, each with its fix.
   std::optional<double> unit_watts;
 
+  /// One that stands for all of a kind's.
+  const ClockDomain& clock_of(const CoreKind& kind) const { return clocks[cores[kind.cores.front()].clock]; }
+  /// The least trusted of its clocks'.
+  PowerSource power_source() const;
+
   /// Joules in one energy unit: what the fastest core draws in a second at speed 1. Needs a power table.
   std::optional<double> joules_per_unit() const { return unit_watts; }
 };
@@ -93,6 +118,11 @@ bool can_use(const Core& core, const std::vector<int>& allowed);
 double racing_speed(const Machine& machine, int cores = 1, const std::vector<int>& allowed = {});
 /// The same for their sustained top speed.
 double sustained_speed(const Machine& machine, int cores, const std::vector<int>& allowed);
+
+/// What a unit of work costs without pdgov, in the terms of `chip_power`: on those same cores, at `speed` or
+/// else at the most that their own governor reaches.
+double usual_cost_of_work(const Machine& machine, int cores, const std::vector<int>& allowed,
+                          std::optional<double> speed, int busy_cores, double alpha);
 
 /// Every CPU of a kind of core, ascending.
 std::vector<int> cpus_of(const Machine& machine, const CoreKind& kind);

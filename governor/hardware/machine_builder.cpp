@@ -10,6 +10,7 @@
 #include "config/text/text.h"
 #include "governor/hardware/attributes.h"
 #include "governor/hardware/power.h"
+#include "governor/hardware/power_model.h"
 #include "governor/hardware/warnings.h"
 
 namespace pdgov {
@@ -29,6 +30,12 @@ struct Group {
   double speed_per_khz = 0;
 
   int first_cpu() const { return cores.front().front(); }
+
+  Cpus cpus() const {
+    Cpus all;
+    for (const Cpus& core : cores) all.insert(all.end(), core.begin(), core.end());
+    return all;
+  }
 };
 
 bool overlap(const Cpus& some, const Cpus& others) {
@@ -78,22 +85,15 @@ Khz top_of(const Group& group, const HardwareConfig& config) {
   return reachable(group, config.top_frequency.value_or(least(group, &CpufreqPolicy::sustained)));
 }
 
-std::optional<PowerTable> table_for(const Group& group, const std::vector<PowerTable>& tables) {
-  std::optional<PowerTable> general;
-  for (const PowerTable& table : tables) {
-    if (table.cpus.empty()) general = table;
-    if (std::ranges::any_of(group.cores, [&](const Cpus& core) { return overlap(core, table.cpus); }))
-      return table;
-  }
-  return general;
-}
-
+/// With every step that it offers.
 ClockDomain clock_of(const Group& group, const HardwareConfig& config) {
-  ClockDomain clock{
-      .speed_per_khz = group.speed_per_khz, .dwell = kShortestDwell, .power = table_for(group, config.power)};
+  ClockDomain clock{.speed_per_khz = group.speed_per_khz, .dwell = kShortestDwell};
+  const Cpus managed = group.cpus();
   for (const CpufreqPolicy* policy : group.policies) {
     clock.policy_cpus.push_back(policy->cpus.front());
     clock.dwell = std::max(clock.dwell, kDwellPerLatency * policy->latency.value_or(kAssumedLatency));
+    std::ranges::copy_if(policy->cpus, std::back_inserter(clock.unmanaged_cpus),
+                         [&](int cpu) { return std::ranges::count(managed, cpu) == 0; });
   }
   const auto step_at = [&](Khz khz) {
     const double speed = count(khz) * group.speed_per_khz;
@@ -101,16 +101,13 @@ ClockDomain clock_of(const Group& group, const HardwareConfig& config) {
   };
   const Khz cap = least(group, &CpufreqPolicy::cap);
   const Khz top = top_of(group, config);
-  std::vector<Khz> frequencies = group.policies.front()->frequencies_up_to(std::min(top, cap));
-  if (clock.power) frequencies = worth_using(*clock.power, frequencies);
-  for (const Khz khz : frequencies) clock.steps.push_back(step_at(khz));
+  for (const Khz khz : group.policies.front()->frequencies_up_to(std::min(top, cap)))
+    clock.steps.push_back(step_at(khz));
   const Khz highest = reachable(group, cap);
   if (highest <= top) return clock;
   clock.own_top = step_at(highest).speed;
   if (!config.turbo_reserve) return clock;
-  frequencies = group.policies.front()->frequencies_up_to(highest);
-  if (clock.power) frequencies = worth_using(*clock.power, frequencies);
-  for (const Khz khz : frequencies) {
+  for (const Khz khz : group.policies.front()->frequencies_up_to(highest)) {
     if (khz > top) clock.turbo_steps.push_back(step_at(khz));
   }
   return clock;
@@ -176,14 +173,18 @@ Machine without_cpufreq(const std::vector<Group>& groups, const HardwareConfig& 
   return machine;
 }
 
-Machine assemble(const std::vector<Group>& groups, const HardwareConfig& config) {
+Machine assemble(const std::vector<Group>& groups, const Topology& topology, const HardwareConfig& config) {
   Machine machine;
+  int cores = 0;
+  for (const Group& group : groups) cores += static_cast<int>(group.cores.size());
   for (const Group& group : groups) {
     const CpufreqPolicy& policy = *group.policies.front();
     for (const Cpus& cpus : group.cores) {
       machine.cores.push_back({cpus, machine.clocks.size(), policy.min, top_of(group, config)});
     }
-    machine.clocks.push_back(clock_of(group, config));
+    apply_power_model(machine.clocks.emplace_back(clock_of(group, config)),
+                      best_power_model(group.cpus(), policy, config.power, topology.energy_model),
+                      config.floor, cores);
     machine.driver = policy.driver;
     if (machine.method != Method::limits) {
       machine.method = config.method == Method::automatic ? policy.method() : config.method;
@@ -192,15 +193,6 @@ Machine assemble(const std::vector<Group>& groups, const HardwareConfig& config)
   std::ranges::sort(machine.cores, {}, &Core::cpus);
   machine.kinds = kinds_of(machine);
   return machine;
-}
-
-std::optional<double> watts_at_speed_1(const Machine& machine) {
-  const auto fastest = std::ranges::max_element(machine.cores, {}, [&](const Core& core) {
-    return count(core.top_khz) * machine.clocks[core.clock].speed_per_khz;
-  });
-  const auto& table = machine.clocks[fastest->clock].power;
-  if (!table) return std::nullopt;
-  return busy_watts(*table, count(fastest->top_khz));
 }
 
 }  // namespace
@@ -221,15 +213,39 @@ Machine MachineBuilder::build(const Topology& topology) {
   Machine machine;
   if (has_policies) {
     scale_speeds(groups, topology, config_, speed_per_khz_);
-    machine = assemble(groups, config_);
-    if (first_) unit_watts_ = watts_at_speed_1(machine);
-    machine.unit_watts = unit_watts_;
+    machine = assemble(groups, topology, config_);
+    scale_power(machine);
   } else if (!groups.empty()) {
     machine = without_cpufreq(groups, config_);
   }
   machine.warnings = warnings_about(machine, topology, config_);
   first_ = false;
   return machine;
+}
+
+// Tables compare with each other, and so do the domains of the kernel's model. Between any other two kinds of
+// core nothing is known, so work at full speed is taken to cost the same on both.
+void MachineBuilder::scale_power(Machine& machine) {
+  if (machine.cores.empty()) return;
+  const auto top_speed = [&](const Core& core) {
+    return count(core.top_khz) * machine.clocks[core.clock].speed_per_khz;
+  };
+  const auto racing_cost = [](const ClockDomain& clock) {
+    return busy_watts(*clock.power, clock.racing_speed() / clock.speed_per_khz) / clock.racing_speed();
+  };
+  const Core& fastest_core = *std::ranges::max_element(machine.cores, {}, top_speed);
+  const ClockDomain& fastest = machine.clocks[fastest_core.clock];
+  const double unit_now = busy_watts(*fastest.power, count(fastest_core.top_khz)) / top_speed(fastest_core);
+  if (first_) {
+    unit_source_ = fastest.power_source;
+    power_unit_ = unit_now;
+  }
+  if (unit_source_ == PowerSource::table) machine.unit_watts = power_unit_;
+  for (ClockDomain& clock : machine.clocks) {
+    const bool compares = clock.power_source == unit_source_ && is_absolute(unit_source_);
+    clock.power_unit =
+        compares || unit_now == 0 ? power_unit_ : unit_now * racing_cost(clock) / racing_cost(fastest);
+  }
 }
 
 void MachineBuilder::check_config(const CpufreqPolicy& policy) const {

@@ -21,11 +21,13 @@ class MachineBuilder {
 
  private:
   void check_config(const CpufreqPolicy& policy) const;
+  void scale_power(Machine& machine);
 
   HardwareConfig config_;
   bool first_ = true;
-  std::map<int, double> speed_per_khz_;  ///< Of every CPU that was ever managed.
-  std::optional<double> unit_watts_;
+  std::map<int, double> speed_per_khz_;           ///< Of every CPU that was ever managed.
+  PowerSource unit_source_ = PowerSource::paper;  ///< That of the fastest core, and next what it draws.
+  double power_unit_ = 1;
 };
 
 }  // namespace pdgov

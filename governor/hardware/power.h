@@ -6,13 +6,16 @@
 
 namespace pdgov {
 
-/// What a busy core draws beyond idle. Linear between the table's points; outside them it errs high: the
-/// lowest point's power below, and the cube law above.
-double busy_watts(const PowerTable& table, double khz);
+/// What each of that many busy cores draws beyond idle, with its share of waking the package. Linear between
+/// the table's points; outside them it errs high: the lowest point's power below, and the cube law above.
+double busy_watts(const PowerTable& table, double khz, int busy_cores = 1);
 
-/// Those of the ascending `frequencies` that lie on the lower convex hull of power, idling included. The
-/// first is the cheapest per cycle, and the last is always kept.
-std::vector<Khz> worth_using(const PowerTable& table, const std::vector<Khz>& frequencies);
+/// Whether the first busy core draws more than each further one.
+bool has_waking_cost(const PowerTable& table);
+
+/// Those of the ascending `frequencies` that lie on the lower convex hull of power, which has the first and
+/// the last. Frequency 0 is idling, and the next on its hull is the cheapest per cycle.
+std::vector<Khz> lower_hull(const PowerTable& table, const std::vector<Khz>& frequencies, int busy_cores);
 
 /// watts = constant + scale * GHz^alpha.
 struct PowerFit {

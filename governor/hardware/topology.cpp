@@ -9,6 +9,7 @@
 
 #include "config/text/text.h"
 #include "governor/hardware/attributes.h"
+#include "governor/hardware/energy_model.h"
 
 namespace pdgov {
 namespace {
@@ -196,6 +197,7 @@ Topology read_topology(const fs::path& cpu_dir) {
   find_cores(cpu_dir, topology);
   find_clocks(cpu_dir, topology);
   find_work_per_cycle(cpu_dir, topology);
+  topology.energy_model = read_energy_model(energy_model_dir(cpu_dir));
   return topology;
 }
 

@@ -4,6 +4,7 @@
 #include <map>
 #include <vector>
 
+#include "config/power_table.h"
 #include "governor/hardware/cpufreq_policy.h"
 
 namespace pdgov {
@@ -18,6 +19,7 @@ struct Topology {
   std::vector<std::vector<int>> clocks;  ///< The CPUs that run at one frequency. Each is made of whole cores.
   std::vector<CpufreqPolicy> policies;
   std::map<int, double> work_per_cycle;  ///< By CPU. Only the ratios have a meaning.
+  std::vector<PowerTable> energy_model;  ///< The kernel's, where it has one and lets us read it.
   Siblings siblings = Siblings::listed;
 };
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "config/text/text.h"
@@ -26,9 +27,10 @@ void add_for_core(CpuNotes& warnings, const Core& core, const ClockDomain& clock
                              "raise scaling_max_freq",
                              format_khz(count(clock.steps.back().khz)), format_khz(count(core.top_khz))));
   }
-  if (!clock.power && !config.power.empty()) {
+  const bool has_table = clock.power_source == PowerSource::table;
+  if (!has_table && !config.power.empty()) {
     warnings.add(core.cpus, "no power table applies, so joules leave it out; add one under power:");
-  } else if (clock.power && count(clock.power->points.back().khz) < kAsGoodAsTheTop * count(core.top_khz)) {
+  } else if (has_table && count(clock.power->points.back().khz) < kAsGoodAsTheTop * count(core.top_khz)) {
     warnings.add(core.cpus,
                  "the power table ends below the top frequency and is extrapolated; "
                  "measure one with pdgov calibrate");
@@ -40,20 +42,25 @@ void add_for_core(CpuNotes& warnings, const Core& core, const ClockDomain& clock
 std::vector<std::string> warnings_about(const Machine& machine, const Topology& topology,
                                         const HardwareConfig& config) {
   CpuNotes warnings;
-  std::set<int> managed;
+  std::map<int, Khz> lowest_step;  // Of each managed CPU.
   for (const Core& core : machine.cores) {
-    managed.insert(core.cpus.begin(), core.cpus.end());
+    for (const int cpu : core.cpus) lowest_step[cpu] = machine.clocks[core.clock].mix(0).low.khz;
     add_for_core(warnings, core, machine.clocks[core.clock], config);
   }
   std::set<int> bare(topology.online.begin(), topology.online.end());
   for (const CpufreqPolicy& policy : topology.policies) {
     for (const int cpu : policy.cpus) bare.erase(cpu);
+    const auto is_managed = [&](int cpu) { return lowest_step.contains(cpu); };
+    const auto first_managed = std::ranges::find_if(policy.cpus, is_managed);
+    if (first_managed == policy.cpus.end()) continue;
     std::vector<int> others = policy.cpus;
-    if (std::erase_if(others, [&](int cpu) { return managed.contains(cpu); }) == 0) continue;
+    std::erase_if(others, is_managed);
     warnings.add(others,
                  "not managed, but slowed with the managed cores of the same cpufreq policy; "
                  "list all of a policy's CPUs under cpus:, or none");
-    if (count(policy.global_floor) > count(policy.min) + kFloorRounding) {
+    // The kernel clamps that floor to an upper limit, so it is only in the way of the userspace governor.
+    if (machine.method == Method::userspace &&
+        count(policy.global_floor) > count(lowest_step.at(*first_managed)) + kFloorRounding) {
       warnings.add(policy.cpus, fmt::format("cannot be slowed below {}; lower intel_pstate/min_perf_pct",
                                             format_khz(count(policy.global_floor))));
     }

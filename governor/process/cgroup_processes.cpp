@@ -3,8 +3,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <csignal>
 #include <cstdlib>
+#include <ctime>
 #include <set>
 #include <system_error>
 
@@ -12,6 +14,7 @@
 #include "governor/hardware/attributes.h"
 #include "governor/hardware/machine.h"
 #include "governor/process/affinity.h"
+#include "governor/process/cpu_times.h"
 #include "governor/process/proc.h"
 #include "governor/util/failure.h"
 #include "governor/util/log.h"
@@ -37,6 +40,17 @@ std::optional<double> seconds_in(const fs::path& file, std::string_view key) {
   const std::size_t at = text.find(key);
   if (at == std::string::npos) return std::nullopt;
   return std::strtod(&text[at + key.size()], nullptr) / 1e6;
+}
+
+/// There is no such file without the cpu controller, which has been logged.
+void write_weight(const fs::path& folder, int weight) {
+  std::ignore = write_attribute(folder / "cpu.weight", std::to_string(weight));
+}
+
+double clock_seconds(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
 /// A cpuset that holds processes cannot be emptied again, so "no limit" has to be spelt out.
@@ -133,10 +147,12 @@ class CgroupProcesses::ProcessTree : public Workload {
 };
 
 bool set_jobs_free(const CgroupTree& tree) {
-  tree.set_weight(kOrdinaryWeight);
+  write_weight(tree.top(), kOrdinaryWeight);
   const bool cpuset = tree.has_controller("cpuset");
   bool all = true;
   for (const auto& [job, group] : tree.find_jobs()) {
+    for (const auto& folder : tree.weights_for({{group, kOrdinaryWeight}}))
+      write_weight(folder.first, folder.second);
     all = set(group / "cgroup.freeze", "0") && all;
     all = confine(group, CgroupTree::allowed_cpus(group), cpuset) && all;
     tree.remove(group);
@@ -190,13 +206,14 @@ std::unique_ptr<Workload> CgroupProcesses::attach(JobId job, pid_t pid, uid_t ow
     dissolve(group, false);
     throw;
   }
-  return std::make_unique<ProcessTree>(*this, std::move(root), group);
+  return std::make_unique<ProcessTree>(*this, std::move(root), groups_[job] = group);
 }
 
 std::unique_ptr<Workload> CgroupProcesses::adopt(JobId job, const ProcessId& process) {
   std::unique_ptr<ExitWatch::Entry> root = unclaimed_.contains(job) ? exits_.find(job, process) : nullptr;
   if (!root) return nullptr;
-  auto workload = std::make_unique<ProcessTree>(*this, std::move(root), unclaimed_.extract(job).mapped());
+  auto workload =
+      std::make_unique<ProcessTree>(*this, std::move(root), groups_[job] = unclaimed_.extract(job).mapped());
   workload->pause();
   return workload;
 }
@@ -205,12 +222,31 @@ void CgroupProcesses::release_unclaimed() {
   for (const auto& [job, group] : std::exchange(unclaimed_, {})) dissolve(group, false);
 }
 
-void CgroupProcesses::set_weight(double weight) {
-  const auto wanted = static_cast<int>(std::min<double>(weight * kOrdinaryWeight, kHighestWeight));
-  if (std::exchange(weight_, wanted) != wanted) tree_->set_weight(wanted);
+void CgroupProcesses::set_weights(const std::map<JobId, double>& weights) {
+  if (!tree_ || weights == job_weights_) return;
+  job_weights_ = weights;
+  std::map<fs::path, int> groups;
+  for (const auto& [job, weight] : weights)
+    groups[groups_.at(job)] =
+        static_cast<int>(std::clamp<double>(std::round(weight * kOrdinaryWeight), 1, kHighestWeight));
+  for (const auto& [folder, weight] : tree_->weights_for(groups)) {
+    if (std::exchange(folder_weights_[folder], weight) != weight) write_weight(folder, weight);
+  }
+}
+
+std::optional<CpuTimes> CgroupProcesses::cpu_times() {
+  const std::optional<std::string> proc_stat = read_small_file("/proc/stat");
+  if (!proc_stat) return std::nullopt;
+  const double now = clock_seconds(CLOCK_MONOTONIC);
+  const double jobs = tree_ ? seconds_in(tree_->top() / "cpu.stat", "usage_usec ").value_or(0) : 0;
+  return CpuTimes{busy_seconds(*proc_stat, now), jobs + clock_seconds(CLOCK_PROCESS_CPUTIME_ID)};
 }
 
 void CgroupProcesses::dissolve(const fs::path& group, bool kill) {
+  std::erase_if(groups_, [&](const auto& entry) { return entry.second == group; });
+  // Folders may go with it, and come back with an ordinary weight.
+  folder_weights_.clear();
+  job_weights_.clear();
   if (kill && write_attribute(group / "cgroup.kill", "1")) {
     // Before Linux 5.14. Frozen processes neither fork nor give up their pids.
     set(group / "cgroup.freeze", "1");

@@ -23,7 +23,8 @@ class CgroupProcesses : public LinuxProcesses {
   std::vector<int> allowed_cpus(pid_t pid) const override;
   std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) override;
   std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) override;
-  void set_weight(double weight) override;
+  void set_weights(const std::map<JobId, double>& weights) override;
+  std::optional<CpuTimes> cpu_times() override;
 
  private:
   class ProcessTree;
@@ -33,7 +34,9 @@ class CgroupProcesses : public LinuxProcesses {
   std::optional<CgroupTree> tree_;
   std::string refusal_;  // Why there is no tree.
   bool cpuset_ = false;
-  int weight_ = kOrdinaryWeight;
+  std::map<JobId, std::filesystem::path> groups_;
+  std::map<JobId, double> job_weights_;  // These two are as last written.
+  std::map<std::filesystem::path, int> folder_weights_;
   std::map<JobId, std::filesystem::path> unclaimed_;
   std::vector<std::filesystem::path> emptying_;
 };

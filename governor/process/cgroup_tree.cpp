@@ -5,6 +5,7 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cstdlib>
 #include <system_error>
@@ -85,8 +86,17 @@ bool CgroupTree::has_controller(std::string_view name) const {
   return fmt::format(" {} ", enabled).find(fmt::format(" {} ", name)) != std::string::npos;
 }
 
-void CgroupTree::set_weight(int weight) const {
-  std::ignore = write_attribute(mount_ / kJobTree / "cpu.weight", std::to_string(weight));
+fs::path CgroupTree::top() const {
+  return mount_ / kJobTree;
+}
+
+std::map<fs::path, int> CgroupTree::weights_for(const std::map<fs::path, int>& groups) const {
+  std::map<fs::path, int> weights;
+  for (const auto& [group, weight] : groups) {
+    for (fs::path folder = group; folder != mount_; folder = folder.parent_path())
+      weights[folder] = std::min(weights[folder] + weight, kHighestWeight);
+  }
+  return weights;
 }
 
 std::vector<CgroupTree::Ancestor> CgroupTree::ancestry(const fs::path& cgroup) const {

@@ -27,8 +27,11 @@ class CgroupTree {
   /// Creates the top of the tree, with every controller that can be had. Throws std::system_error.
   void prepare() const;
   bool has_controller(std::string_view name) const;
-  /// The jobs' `cpu.weight` against the other groups at the top, such as user.slice.
-  void set_weight(int weight) const;
+  /// The `cpu.weight` of each folder that gives those groups these weights against the other groups at the
+  /// top, such as user.slice: the sum of all that are below it.
+  std::map<std::filesystem::path, int> weights_for(const std::map<std::filesystem::path, int>& groups) const;
+  /// The top of the tree. Its CPU time includes that of the groups that are gone.
+  std::filesystem::path top() const;
 
   /// A frozen, empty group for a job whose process is in `cgroup`. Throws, rather than lift a limit.
   std::filesystem::path create(JobId job, const std::string& cgroup, const std::vector<int>& cpus) const;

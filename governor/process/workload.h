@@ -3,6 +3,7 @@
 #include <sys/types.h>
 
 #include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -21,6 +22,12 @@ struct ProcessId {
 struct RunningThread {
   int cpu = 0;
   bool alone = true;  ///< In its process.
+};
+
+/// Seconds so far. Only differences have a meaning.
+struct CpuTimes {
+  std::map<int, double> busy;  ///< Of each online CPU, with any task.
+  double own = 0;              ///< Of all jobs, and the daemon.
 };
 
 /// The thing that is governed: what a job's turns on cores are given to. Nothing here throws.
@@ -72,8 +79,11 @@ class Processes {
   virtual std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) = 0;
   /// The jobs whose process has ended.
   virtual std::vector<JobId> exited() = 0;
-  /// How the running jobs together weigh against one other program that wants their cores. May be unbounded.
-  virtual void set_weight(double /*weight*/) {}
+  /// How each running job weighs against one other program that wants its cores: from 0, the least that there
+  /// is, to unbounded.
+  virtual void set_weights(const std::map<JobId, double>& /*weights*/) {}
+  /// Nothing where other programs cannot be seen, or are never slowed.
+  virtual std::optional<CpuTimes> cpu_times() { return std::nullopt; }
 };
 
 }  // namespace pdgov

@@ -113,6 +113,9 @@ class ReplyReader {
   static bool read(const Json& json, JobState& state) { return read_name(json, state, parse_job_state); }
   static bool read(const Json& json, Reason& reason) { return read_name(json, reason, parse_reason); }
   static bool read(const Json& json, Handback& cause) { return read_name(json, cause, parse_handback); }
+  static bool read(const Json& json, PowerSource& source) {
+    return read_name(json, source, parse_power_source);
+  }
 
   template <typename Enum>
   static bool read_name(const Json& json, Enum& value, Enum (*parse)(std::string_view)) {
@@ -174,6 +177,8 @@ template std::string encode(const PlanReply&);
 template std::string encode(const HistoryReply&);
 template std::string encode(const LearnedReply&);
 template std::string encode(const ForgetReply&);
+template std::string encode(const MeterReply&);
+template std::string encode(const PinReply&);
 template std::string encode(const EventReply&);
 template FailureReply decode(const nlohmann::json&);
 template PingReply decode(const nlohmann::json&);
@@ -184,6 +189,8 @@ template PlanReply decode(const nlohmann::json&);
 template HistoryReply decode(const nlohmann::json&);
 template LearnedReply decode(const nlohmann::json&);
 template ForgetReply decode(const nlohmann::json&);
+template MeterReply decode(const nlohmann::json&);
+template PinReply decode(const nlohmann::json&);
 template EventReply decode(const nlohmann::json&);
 
 }  // namespace pdgov

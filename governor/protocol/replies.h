@@ -40,7 +40,8 @@ struct DecisionReply {
 
   std::optional<std::string> id;  ///< A quote has none.
   bool accepted = false;
-  std::optional<double> speed;  ///< The level that the job needs. Nothing if no speed would do.
+  std::optional<double> speed;        ///< The level that the job needs. Nothing if no speed would do.
+  std::optional<double> floor_speed;  ///< Set if it will run at that, and not as slowly as it could.
   std::optional<double> work;
   std::optional<int> width;       ///< The cores that it was judged on. These widths are nothing from 0.1.0.
   std::optional<bool> estimated;  ///< Set if the work was learned from earlier runs.
@@ -57,6 +58,12 @@ struct SliceReply {
   double end = 0;
   double speed = 0;
   bool dedicated = false;
+};
+
+/// Nothing from 0.1.0, or for a job that ran under it.
+struct ChipEnergyReply {
+  PowerSource power_model = PowerSource::paper;
+  ChipEnergy energy;
 };
 
 struct JobReply {
@@ -87,6 +94,7 @@ struct JobReply {
   double energy = 0;
   std::optional<double> usual_energy;
   std::optional<double> joules;
+  std::optional<ChipEnergyReply> chip;
   double submitted_at = 0;
   double deadline_at = 0;
   std::optional<Process> process;
@@ -95,7 +103,8 @@ struct JobReply {
   std::optional<double> spare;
   std::optional<bool> at_risk;
   std::optional<std::vector<SliceReply>> slices;  ///< In a history that asked for them.
-  std::optional<std::string> mode;                ///< Where the job is the whole reply.
+  std::optional<std::string> mode;                ///< These two are set where the job is the whole reply.
+  std::optional<double> floor_speed;
 };
 
 struct CoreReply {
@@ -104,7 +113,9 @@ struct CoreReply {
   std::optional<std::uint32_t> khz;
   std::optional<std::uint32_t> observed_khz;
   std::optional<std::uint32_t> top_khz;
+  std::optional<std::uint32_t> floor_khz;  ///< With one core busy.
   std::optional<std::string> job;
+  std::optional<bool> foreground;  ///< Set while it is left to other programs.
   double energy = 0;
 };
 
@@ -142,6 +153,7 @@ struct StatusReply {
   double lost_value = 0;
   std::optional<double> joules;
   std::optional<double> measured_joules;
+  std::optional<ChipEnergyReply> chip;
   std::size_t live_jobs = 0;
   std::vector<JobReply> jobs;
   std::vector<CoreReply> cores;
@@ -201,6 +213,18 @@ struct LearnedReply {
 
 struct ForgetReply {
   std::size_t runs = 0;
+};
+
+struct MeterReply {
+  std::string meter;
+  double since = 0;    ///< The Unix time at which this count began. Totals of two counts do not compare.
+  double seconds = 0;  ///< From then to the latest reading.
+  double joules = 0;
+  double next = 0;  ///< The time until the next reading.
+};
+
+struct PinReply {
+  bool held = false;  ///< Whether the pins before these had been in force throughout.
 };
 
 /// A line of `watch`. It has one of the last three members.

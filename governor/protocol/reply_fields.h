@@ -52,6 +52,7 @@ struct FieldsOf<DecisionReply> {
     to.omitted("id", decision.id);
     to.field("accepted", decision.accepted);
     to.field("speed", decision.speed);
+    to.omitted("floor_speed", decision.floor_speed);
     to.field("work", decision.work);
     to.omitted("width", decision.width);
     to.omitted("estimated", decision.estimated);
@@ -71,6 +72,15 @@ struct FieldsOf<SliceReply> {
     to.field("end", slice.end);
     to.field("speed", slice.speed);
     to.field("dedicated", slice.dedicated);
+  }
+};
+
+template <>
+struct FieldsOf<ChipEnergyReply> {
+  static void list(auto& to, auto& chip) {
+    to.field("power_model", chip.power_model);
+    to.field("chip_energy", chip.energy.used);
+    to.field("usual_chip_energy", chip.energy.usual);
   }
 };
 
@@ -107,6 +117,7 @@ struct FieldsOf<JobReply> {
     to.field("energy", job.energy);
     to.omitted("usual_energy", job.usual_energy);
     to.omitted("joules", job.joules);
+    to.group("power_model", job.chip);
     to.field("submitted_at", job.submitted_at);
     to.field("deadline_at", job.deadline_at);
     to.group("pid", job.process);
@@ -116,6 +127,7 @@ struct FieldsOf<JobReply> {
     to.omitted("at_risk", job.at_risk);
     to.omitted("slices", job.slices);
     to.omitted("mode", job.mode);
+    to.omitted("floor_speed", job.floor_speed);
   }
 };
 
@@ -127,7 +139,9 @@ struct FieldsOf<CoreReply> {
     to.field("khz", core.khz);
     to.field("observed_khz", core.observed_khz);
     to.field("top_khz", core.top_khz);
+    to.omitted("floor_khz", core.floor_khz);
     to.field("job", core.job);
+    to.omitted("foreground", core.foreground);
     to.field("energy", core.energy);
   }
 };
@@ -177,6 +191,7 @@ struct FieldsOf<StatusReply> {
     to.field("lost_value", status.lost_value);
     to.field("joules", status.joules);
     to.field("measured_joules", status.measured_joules);
+    to.group("power_model", status.chip);
     to.field("live_jobs", status.live_jobs);
     to.field("jobs", status.jobs);
     to.field("cores", status.cores);
@@ -254,6 +269,22 @@ struct FieldsOf<LearnedReply> {
 template <>
 struct FieldsOf<ForgetReply> {
   static void list(auto& to, auto& forgotten) { to.field("runs", forgotten.runs); }
+};
+
+template <>
+struct FieldsOf<MeterReply> {
+  static void list(auto& to, auto& reading) {
+    to.field("meter", reading.meter);
+    to.field("since", reading.since);
+    to.field("seconds", reading.seconds);
+    to.field("joules", reading.joules);
+    to.field("next", reading.next);
+  }
+};
+
+template <>
+struct FieldsOf<PinReply> {
+  static void list(auto& to, auto& pin) { to.field("held", pin.held); }
 };
 
 template <>

@@ -14,9 +14,9 @@
 namespace pdgov {
 namespace {
 
-constexpr std::array<std::string_view, 13> kOps{"ping",    "submit",  "quote",  "attach", "job",
-                                                "cancel",  "done",    "status", "plan",   "watch",
-                                                "history", "learned", "forget"};
+constexpr std::array<std::string_view, 16> kOps{"ping",   "submit", "quote", "attach", "job",     "cancel",
+                                                "done",   "status", "plan",  "watch",  "history", "learned",
+                                                "forget", "meter",  "pin",   "reload"};
 constexpr double kLeastAmount = 1e-9;
 constexpr double kMostAmount = 1e12;
 
@@ -95,6 +95,17 @@ class Fields {
     return static_cast<int>(std::min<double>(field.get<double>(), kMaxCores));
   }
 
+  std::vector<int> cpus(const char* key) {
+    const nlohmann::json field = take(key);
+    const auto is_cpu = [](const nlohmann::json& cpu) { return cpu.is_number_unsigned() && cpu <= 1 << 20; };
+    if (field.is_null()) return {};
+    if (!field.is_array() || !std::ranges::all_of(field, is_cpu))
+      throw std::invalid_argument(fmt::format("{} must be a list of CPU numbers", key));
+    std::vector<int> numbers = field;
+    std::ranges::sort(numbers);
+    return numbers;
+  }
+
   std::optional<JobId> id(const char* key) {
     if (object_.contains(key) && object_[key].is_number()) return integer<JobId>(key, 0, 1e15);
     const std::optional<std::string> digits = text(key);
@@ -167,6 +178,11 @@ void read_fields(Fields& fields, Request& request) {
     request.uid = fields.integer<uid_t>("uid", 0, 4294967295.0);
     request.name = fields.text("name");
   }
+  if (op == Op::pin) {
+    request.cpus = fields.cpus("cpus");
+    request.khz = fields.integer<std::uint32_t>("khz", 1e4, 1e8);
+    request.seconds = fields.number("seconds", 0, 3600);
+  }
   if (op == Op::forget) request.all = fields.flag("all");
   if (op == Op::history) {
     if (const std::optional<std::string> state = fields.text("state"))
@@ -192,6 +208,10 @@ void require_fields(const Request& request) {
     require(!(request.value && request.value_joules), "give value or value_joules, not both");
   }
   if (op == Op::forget) require(request.name.has_value() != request.all, "give name or all, and not both");
+  if (op == Op::pin) {
+    require(request.seconds.has_value(), "seconds is missing");
+    require(request.cpus.empty() != request.khz.has_value(), "give both cpus and khz, or neither");
+  }
   if (op == Op::attach) require(request.pid.has_value(), "pid is missing");
   if (op == Op::attach || op == Op::job || op == Op::cancel || op == Op::done)
     require(request.id.has_value(), "id is missing");

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "governor/engine/job_record.h"
 
@@ -27,7 +28,10 @@ enum class Op {
   watch,
   history,
   learned,
-  forget
+  forget,
+  meter,
+  pin,
+  reload
 };
 
 /// A request that is well formed: it has every field that its op needs, each in range, and no other.
@@ -58,6 +62,9 @@ struct Request {
   std::optional<JobId> before;
   bool slices = false;
   bool all = false;
+  std::vector<int> cpus;
+  std::optional<std::uint32_t> khz;
+  std::optional<double> seconds;
 };
 
 /// A failure with its own `error` code. For std::invalid_argument the code is `invalid_request`.

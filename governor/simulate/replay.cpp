@@ -71,6 +71,7 @@ Replay replay(std::span<const Job> jobs, const Machine& machine, const ReplayOpt
   replay.outcome.energy = engine.monitor().ledger().energy();
   replay.outcome.lost_value = engine.monitor().ledger().lost_value();
   replay.outcome.lower_bound = certificate.lower_bound();
+  replay.chip = engine.monitor().chip_energy();
   if (machine.joules_per_unit()) replay.joules = engine.monitor().joules();
   return replay;
 }

@@ -5,6 +5,7 @@
 #include <span>
 
 #include "config/config.h"
+#include "governor/engine/chip_energy.h"
 #include "governor/hardware/machine.h"
 #include "pdgov/simulate.h"
 
@@ -22,7 +23,8 @@ struct ReplayOptions {
 struct Replay {
   Outcome outcome;               ///< Slices have the speeds that the clocks really ran at.
   std::optional<double> joules;  ///< Beyond idle power, if the machine has a power table.
-  std::size_t late = 0;          ///< Accepted jobs that missed their deadlines.
+  ChipEnergy chip;
+  std::size_t late = 0;  ///< Accepted jobs that missed their deadlines.
 };
 
 /// Runs jobs, in order of release, through the daemon's engine as reservations on a modelled machine.

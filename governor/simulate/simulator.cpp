@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 #include <utility>
 
@@ -36,14 +37,29 @@ PolicyRun tally(std::span<const Job> jobs, Policy policy, Outcome outcome, bool 
   return run;
 }
 
-/// Below the cheapest step, a core runs at that step and then idles.
-double joules_on_hull(std::span<const Slice> slices, const ClockDomain& clock) {
-  double joules = 0;
+/// On alike cores. Below the floor, a core runs at that and then idles.
+ChipEnergy price_on_hull(std::span<const Slice> slices, const Machine& machine, double alpha) {
+  std::vector<double> starts;
+  std::vector<double> ends;
   for (const Slice& slice : slices) {
-    const double speed = std::clamp(slice.speed, clock.steps.front().speed, clock.steps.back().speed);
-    joules += (slice.end - slice.start) * slice.speed / speed * *clock.watts(speed);
+    starts.push_back(slice.start);
+    ends.push_back(slice.end);
   }
-  return joules;
+  std::ranges::sort(starts);
+  std::ranges::sort(ends);
+  const ClockDomain& clock = machine.clocks.front();
+  ChipEnergy chip;
+  for (const Slice& slice : slices) {
+    const double middle = std::midpoint(slice.start, slice.end);
+    const auto passed = [&](const std::vector<double>& times) {
+      return std::ranges::upper_bound(times, middle) - times.begin();
+    };
+    const int busy = std::max(1, static_cast<int>(passed(starts) - passed(ends)));
+    const ChipEnergy unit{clock.cost_of_work(std::min(slice.speed, 1.0), busy, alpha),
+                          usual_cost_of_work(machine, 1, {}, std::nullopt, busy, alpha)};
+    chip += unit.scaled(slice.speed * (slice.end - slice.start));
+  }
+  return chip;
 }
 
 PolicyRun run_in_model(std::span<const Job> jobs, const Testbed& testbed, Policy policy,
@@ -53,7 +69,10 @@ PolicyRun run_in_model(std::span<const Job> jobs, const Testbed& testbed, Policy
                                 detail.progress};
   PolicyRun run =
       tally(jobs, policy, simulate(jobs, testbed.model, options), options.turns || options.slices);
-  if (priced) run.joules = joules_on_hull(run.outcome.slices, testbed.machine->clocks.front());
+  if (priced) {
+    run.chip = price_on_hull(run.outcome.slices, *testbed.machine, testbed.model.alpha);
+    run.joules = run.chip->used * *testbed.joules_per_unit();
+  }
   if (!detail.slices) run.outcome.slices = std::vector<Slice>();
   return run;
 }
@@ -69,6 +88,7 @@ PolicyRun run_in_engine(std::span<const Job> jobs, const Testbed& testbed, Polic
                             .progress = detail.progress});
   PolicyRun run = tally(jobs, policy, std::move(replayed.outcome), true);
   run.joules = replayed.joules;
+  if (testbed.machine->power_source() != PowerSource::paper) run.chip = replayed.chip;
   run.late = replayed.late;
   return run;
 }
@@ -89,6 +109,8 @@ Testbed make_testbed(const TestbedFlags& flags) {
   }
   if (flags.idle_power.value_or(0) != 0 && !flags.power)
     throw std::invalid_argument("--idle-power needs --power");
+  if (flags.floor && !flags.power && !flags.machine)
+    throw std::invalid_argument("--floor needs --machine or --power");
   if (!flags.power && !flags.machine && !flags.shortest_slice) return testbed;
 
   model.max_speed = flags.max_speed.value_or(1);
@@ -96,7 +118,7 @@ Testbed make_testbed(const TestbedFlags& flags) {
     throw std::invalid_argument(
         "--max-speed cannot be above 1, a machine's top, with --machine, --power or --shortest-slice");
   }
-  HardwareConfig hardware;
+  HardwareConfig hardware{.floor = flags.floor};
   if (flags.power) {
     hardware.power.push_back(power_table_of(flags));
     testbed.fitted_alpha = fit_power(hardware.power.front()).alpha;
@@ -104,6 +126,9 @@ Testbed make_testbed(const TestbedFlags& flags) {
   testbed.machine =
       flags.machine ? read_machine(*flags.machine, hardware) : alike_machine(model.cores, hardware);
   for (CoreKind& kind : testbed.machine->kinds) kind.top_speed = std::min(kind.top_speed, model.max_speed);
+  for (ClockDomain& clock : testbed.machine->clocks) {
+    if (flags.max_speed) clock.own_top = std::min(clock.racing_speed(), model.max_speed);
+  }
   model.cores = static_cast<int>(testbed.machine->cores.size());
   return testbed;
 }
@@ -124,11 +149,8 @@ double race_energy(const PolicyRun& run, const Testbed& testbed) {
 }
 
 std::optional<double> race_joules(const PolicyRun& run, const Testbed& testbed) {
-  if (!testbed.joules_per_unit()) return std::nullopt;
-  const Machine& machine = *testbed.machine;
-  const CoreKind& fastest = machine.kinds.front();
-  const Slice all{.end = run.work / fastest.top_speed, .speed = fastest.top_speed};
-  return joules_on_hull({&all, 1}, machine.clocks[machine.cores[fastest.cores.front()].clock]);
+  if (!testbed.joules_per_unit() || !run.chip) return std::nullopt;
+  return run.chip->usual * *testbed.joules_per_unit();
 }
 
 bool has_prices(Policy policy) {

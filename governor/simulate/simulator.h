@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 
+#include "governor/engine/chip_energy.h"
 #include "governor/hardware/machine.h"
 #include "pdgov/simulate.h"
 
@@ -22,6 +23,7 @@ struct TestbedFlags {
   std::optional<double>
       idle_power;  ///< Watts: the part of the power table's rows that an idle core draws too.
   std::optional<std::filesystem::path> machine;
+  std::optional<Khz> floor;  ///< As in `HardwareConfig`.
   std::optional<double> shortest_slice;
 };
 
@@ -51,6 +53,7 @@ struct PolicyRun {
   std::size_t rejected_with_no_value = 0;
   double work = 0;                  ///< Of the accepted jobs.
   std::optional<double> joules;     ///< Beyond idle power.
+  std::optional<ChipEnergy> chip;   ///< On a machine that has frequencies.
   std::optional<std::size_t> late;  ///< Counted where the daemon's engine ran the jobs.
 };
 
@@ -69,8 +72,9 @@ struct RunDetail {
 PolicyRun run_policy(std::span<const Job> jobs, const Testbed& testbed, Policy policy,
                      const RunDetail& detail);
 
-/// The energy, and the joules, of a run's work if it is all done at top speed; at speed 1 if there is none.
+/// The energy of a run's work if it is all done at top speed; at speed 1 if there is none.
 double race_energy(const PolicyRun& run, const Testbed& testbed);
+/// Its joules without pdgov.
 std::optional<double> race_joules(const PolicyRun& run, const Testbed& testbed);
 
 /// Whether a policy admits by price, so that a rejected job has a value that would have been accepted.

@@ -116,13 +116,27 @@ TEST_F(Commands, APowerTableGivesJoulesOnItsHull) {
 TEST_F(Commands, AMachineGivesItsCoresAndSteps) {
   const testing::CpuTree tree("0-2", testing::table_driver());
   for (const char* policy : {"pd", "thrifty"}) {
-    const json result = json_of(pdgov(fmt::format(
-        "simulate jobs.csv --machine '{}' --policy {} --json --slices", tree.path().string(), policy)));
+    const json result =
+        json_of(pdgov(fmt::format("simulate jobs.csv --machine '{}' --policy {} --floor none --json --slices",
+                                  tree.path().string(), policy)));
     EXPECT_EQ(result.at("cores"), 3);
     EXPECT_EQ(result.at("late"), 0);
     EXPECT_EQ(result.at("jobs")[2].at("reason"), "capacity");
     EXPECT_EQ(result.at("slices")[0].at("speed"), 0.5);
   }
+}
+
+TEST_F(Commands, AMachinesSavingIsItsPowerModelsAndNotThatOfSpeedCubed) {
+  const testing::CpuTree tree("0-2", testing::active_driver("cppc_cpufreq"));
+  const std::string simulate = fmt::format("simulate jobs.csv --machine '{}'", tree.path().string());
+  const json result = json_of(pdgov(simulate + " --json --slices"));
+  for (const json& slice : result.at("slices")) EXPECT_GE(slice.at("speed"), 0.75);
+  EXPECT_EQ(result.at("power_model"), "assumed");
+  EXPECT_NEAR(result.at("chip_energy").get<double>() / result.at("usual_chip_energy").get<double>(), 0.95,
+              0.05);
+  EXPECT_THAT(testing::run_shell(pdgov(simulate)).out,
+              ::testing::AllOf(HasSubstr("modelled by an assumed power curve"),
+                               ::testing::Not(HasSubstr("that racing takes"))));
 }
 
 TEST_F(Commands, CompareShowsEveryPolicyAgainstTheOptimum) {

@@ -21,6 +21,7 @@ using ::testing::AllOf;
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 using ::testing::IsEmpty;
+using ::testing::Not;
 using ::testing::Property;
 using ::testing::Throws;
 
@@ -43,8 +44,10 @@ TEST(Doctor, JsonHasTheCountsTheMethodAndTheCores) {
   EXPECT_EQ(report["method"], "limits");
   EXPECT_EQ(report["cores"][0],
             json::parse(R"({"cpus":[0,1],"min_khz":800000,"top_khz":2000000,"clock":0})"));
-  EXPECT_NEAR(report["kinds"][0]["modelled_saving"]["at_half_speed"], 0.75, 1e-9);
-  EXPECT_NEAR(report["kinds"][0]["modelled_saving"]["at_best"], 0.84, 1e-9);
+  EXPECT_NEAR(report["kinds"][0]["modelled_saving"]["at_half_speed"],
+              1 - 3 * 1.5 * 1.5 / (2 * std::pow(1.5, 3) / 2.4 + 2.4 * 2.4), 1e-9);
+  EXPECT_EQ(report["kinds"][0]["floor_khz"], 1500000);
+  EXPECT_EQ(report["kinds"][0]["floor_source"], "assumed");
 }
 
 TEST(Doctor, SaysWhatTurboMeansForWorkAndForTheTopStep) {
@@ -55,16 +58,32 @@ TEST(Doctor, SaysWhatTurboMeansForWorkAndForTheTopStep) {
 }
 
 TEST(Doctor, SaysPlainlyWhenSlowingDownSavesNothing) {
-  const CpuTree tree("0", table_driver());
+  const CpuTree tree("0", active_driver("cppc_cpufreq"));
   EXPECT_THAT(prose(diagnose_copy(tree.path(), {})),
-              AllOf(HasSubstr("75% less energy"), HasSubstr("No problems")));
+              AllOf(HasSubstr("8% less energy"), HasSubstr("No problems")));
   Config flat;
   flat.hardware.power = {{.points = {{Khz{800000}, 2}, {Khz{2400000}, 3}}}};
   EXPECT_THAT(prose(diagnose_copy(tree.path(), flat)), HasSubstr("will save nothing: by the power table"));
   tree.set("cpu0/cpufreq/amd_pstate_lowest_nonlinear_freq", "2400000");
-  EXPECT_THAT(prose(diagnose_copy(tree.path(), {})), HasSubstr("will save nothing: the firmware says"));
+  EXPECT_THAT(prose(diagnose_copy(tree.path(), {})),
+              AllOf(HasSubstr("2.40 GHz, from the firmware"), HasSubstr("will save nothing")));
   EXPECT_THAT(prose(diagnose_copy(CpuTree("0", {}).path(), {})),
               AllOf(HasSubstr("will save nothing"), HasSubstr("pdgovd --dry-run")));
+}
+
+TEST(Doctor, NamesTheFloorItsSourceAndWhatCalibratingWouldAdd) {
+  const CpuTree tree("0-7", table_driver());
+  const auto with = [&](const char* config) {
+    return prose(diagnose_copy(tree.path(), parse_config(config, "p.yaml")));
+  };
+  EXPECT_THAT(with(""), AllOf(HasSubstr("2.40 GHz, from the default"), HasSubstr("calibrate --install")));
+  EXPECT_THAT(with("floor_frequency: none"),
+              AllOf(HasSubstr("none, by floor_frequency"), HasSubstr("% more")));
+  EXPECT_THAT(with("power: {table: {800MHz: 1W, 2.4GHz: 9W}}"),
+              AllOf(HasSubstr("800 MHz, from the power table"), HasSubstr("does not say what waking")));
+  EXPECT_THAT(
+      with("power: {table: {800MHz: {1: 9W, 8: 16W}, 2.4GHz: {1: 20W, 8: 100W}}}"),
+      AllOf(HasSubstr("2.40 GHz with one core busy and 800 MHz with all 8"), Not(HasSubstr("calibrate"))));
 }
 
 TEST(Doctor, NamesOtherWritersAndMissingCgroupsWithTheirFixes) {
@@ -103,25 +122,27 @@ TEST(Doctor, ACopysTextCannotDriveTheTerminal) {
   EXPECT_TRUE(json::accept(diagnosis_json(diagnosis)));
 }
 
-/// Two cores in a package that draws 4 W, and GHz^3 more for each busy core.
+/// Two cores in a package that draws 4 W, `waking` more while any is busy, and GHz^3 more for each.
 class Calibrate : public ::testing::Test, public EnergyMeter {
  public:
-  std::optional<double> joules() override { return metered ? std::optional(drawn) : std::nullopt; }
-  void skip() override {}
+  std::string_view kind() const override { return "rapl"; }
+  std::optional<double> joules(double) override { return drawn; }
 
  protected:
   Calibrate() { kernel.policies = {{0, {}}, {1, {}}}; }
 
   Effort simulate(const std::vector<int>& cpus, double seconds, const std::function<void(double)>& tick) {
     const double gigahertz = count(kernel.readings(0).back()) / 1e6;
-    drawn += seconds * (4 + static_cast<double>(cpus.size()) * std::pow(gigahertz, 3));
+    drawn += seconds *
+             (4 + (cpus.empty() ? 0 : waking) + static_cast<double>(cpus.size()) * std::pow(gigahertz, 3));
     tick(1);
     return {seconds, 1000 * gigahertz};
   }
 
   Calibration run(const Load& load) {
-    const auto live = open_live_frequencies({}, runtime.path(), kernel, tree.path());
-    return calibrate(*live, *this, load, 0.01, [&](double share) { progress.push_back(share); });
+    const auto live = open_live_frequencies({.floor = Khz()}, runtime.path(), kernel, tree.path());
+    return calibrate(*live, metered ? this : nullptr, load, 0.01,
+                     [&](double share) { progress.push_back(share); });
   }
   Calibration run() { return run(std::bind_front(&Calibrate::simulate, this)); }
 
@@ -129,6 +150,7 @@ class Calibrate : public ::testing::Test, public EnergyMeter {
   Scratch runtime;
   FakeKernel kernel;
   bool metered = true;
+  double waking = 0;
   double drawn = 0;
   std::vector<double> progress;
 };
@@ -136,7 +158,8 @@ class Calibrate : public ::testing::Test, public EnergyMeter {
 TEST_F(Calibrate, PrintsAConfigThatLoadsAndHoldsWhatWasMeasured) {
   const Calibration calibration = run();
   EXPECT_THAT(calibration.warnings, IsEmpty());
-  EXPECT_THAT(progress, ElementsAre(0.2, 0.4, 0.6, 0.8, 1));
+  EXPECT_TRUE(std::ranges::is_sorted(progress));
+  EXPECT_EQ(progress.back(), 1);
   const Config config = parse_config(calibration_text(calibration), "calibrated.yaml");
   EXPECT_DOUBLE_EQ(config.alpha, 3);
   EXPECT_NEAR(*read_machine(tree.path(), config.hardware).joules_per_unit(), std::pow(2.4, 3), 1e-4);
@@ -144,6 +167,36 @@ TEST_F(Calibrate, PrintsAConfigThatLoadsAndHoldsWhatWasMeasured) {
   EXPECT_EQ(step["observed_khz"], 1200000);
   EXPECT_NEAR(step["speed"], 0.5, 1e-9);
   EXPECT_EQ(kernel.policies[1].settings, Settings());
+}
+
+TEST_F(Calibrate, MeasuresWakingAndTurboAndItsResultIsFoundBesideTheConfig) {
+  waking = 12;
+  tree.set_cpus("0-1", active_driver("intel_pstate") + Files{{"cpufreq/base_frequency", "2000000"}});
+  const Scratch etc;
+  const auto file = etc.write("pdgov.yaml", "margin: 1s\n");
+  etc.write(calibration_file(file).filename(), installed_calibration(run()));
+  const Config config = load_config(file);
+  EXPECT_EQ(config.margin, 1);
+  const Machine machine = read_machine(tree.path(), config.hardware);
+  EXPECT_THAT(machine.warnings, IsEmpty());
+  const ClockDomain& clock = machine.clocks.front();
+  EXPECT_EQ(clock.floor_step(1).khz, Khz{1800000});
+  EXPECT_EQ(clock.floor_step(2).khz, Khz{1400000});
+  EXPECT_NEAR(2 * *clock.watts(1.2, 2), 12 + 2 * std::pow(2.4, 3), 1e-3);
+  etc.write("pdgov.yaml", "power: {table: {800MHz: 1W, 2.4GHz: 9W}}");
+  EXPECT_FALSE(load_config(file).hardware.is_calibrated);
+}
+
+TEST_F(Calibrate, LeavesOutATurboStepThatTheChipDoesNotReach) {
+  tree.set_cpus("0-1", active_driver("intel_pstate") + Files{{"cpufreq/base_frequency", "1600000"}});
+  const Calibration calibration = run([&](const std::vector<int>& cpus, double seconds, const auto& tick) {
+    const Khz most = cpus.size() == 1 ? Khz{2000000} : Khz{1600000};
+    kernel.policies[0].stuck_at = std::min(kernel.policies[0].held_at().value_or(most), most);
+    return simulate(cpus, seconds, tick);
+  });
+  const PowerTable::Point& last = calibration.kinds[0].power->points.back();
+  EXPECT_EQ(last.khz, Khz{2200000});
+  EXPECT_FALSE(last.watts_per_core);
 }
 
 TEST_F(Calibrate, WithNoMeterItMeasuresSpeedAndInventsNoPower) {

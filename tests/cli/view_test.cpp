@@ -68,6 +68,7 @@ StatusReply status() {
   return decode<StatusReply>(json::parse(
       R"({"version":"0.1.0","mode":"live","policy":"pd","alpha":3,"driver":"a\"b\\","uptime":90,
     "method":"userspace","energy":2,"race_energy":8,"lost_value":1,"joules":12,"measured_joules":null,"live_jobs":2,
+    "power_model":"table","chip_energy":7,"usual_chip_energy":8,
     "jobs":[{"id":"1","name":"日本\u001b[2J","user":"alice","state":"running","work":2,"work_done":0.5,"speed":0.5,
              "deadline":10,"spare":8.5,"at_risk":false},
             {"id":"2","name":"late","user":"bob","state":"planned","work":1,"deadline":20,"spare":-1,"at_risk":true}],
@@ -89,10 +90,11 @@ PlanReply plan() {
 }
 
 TEST(Top, ShowsCoresJobsAndTheSaving) {
-  EXPECT_THAT(render_top(status(), 90, 24, false),
-              AllOf(HasSubstr("75% saved"), HasSubstr("12 J modelled"), Not(HasSubstr("measured")),
-                    HasSubstr("6 rejected"), ContainsRegex("0,4 +0.50 .*1.20 GHz +1.19 GHz +1 "),
-                    ContainsRegex("AT RISK.*alice +running +25%.*10s +8.5s")));
+  EXPECT_THAT(
+      render_top(status(), 90, 24, false),
+      AllOf(HasSubstr("12% less than without pdgov"), HasSubstr("12 J modelled"), Not(HasSubstr("measured")),
+            HasSubstr("6 rejected"), ContainsRegex("0,4 +0.50 .*1.20 GHz +1.19 GHz +1 "),
+            ContainsRegex("AT RISK.*alice +running +25%.*10s +8.5s")));
   EXPECT_THAT(render_top(status(), 90, 24, true), HasSubstr("\033[31m2 "));
 }
 

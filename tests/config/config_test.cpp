@@ -28,7 +28,7 @@ auto defaulted(const Config& c) {
                     c.longest_pause, c.history_retention, c.history_max_jobs, c.hardware.cpus,
                     c.hardware.method, c.hardware.turbo_reserve, c.limits.live_jobs, c.limits.jobs_per_user,
                     c.limits.capacity_per_user, c.limits.connections, c.limits.connections_per_user,
-                    c.limits.horizon);
+                    c.limits.horizon, c.hardware.floor, c.foreground_first, c.meter);
 }
 
 TEST(Config, TheDefaultFileShowsTheDefaults) {
@@ -54,9 +54,11 @@ TEST(Config, EveryKeyReachesItsMember) {
       "history_retention: 4s\nhistory_max_jobs: 5\n"
       "cpus: [0, 2-3]\nmethod: limits\ntop_frequency: 2GHz\nturbo_reserve: No\n"
       "limits: {live_jobs: 6, jobs_per_user: 7, capacity_per_user: 0.5, connections: 8,\n"
-      "  connections_per_user: 9, horizon: 10s}\n");
-  const decltype(defaulted(config)) expected{2.5,       Policy::thrifty, "staff", 1, 2, 3,   3.5, 4, 5,
-                                             {0, 2, 3}, Method::limits,  false,   6, 7, 0.5, 8,   9, 10};
+      "  connections_per_user: 9, horizon: 10s}\n"
+      "floor_frequency: None\nforeground_first: no\nmeter: Battery\n");
+  const decltype(defaulted(config)) expected{2.5,       Policy::thrifty, "staff",  1, 2, 3,   3.5, 4, 5,
+                                             {0, 2, 3}, Method::limits,  false,    6, 7, 0.5, 8,   9, 10,
+                                             Khz(),     false,           "battery"};
   EXPECT_EQ(defaulted(config), expected);
   EXPECT_EQ(config.delta, 1);
   EXPECT_EQ(config.socket, "/conf/s.sock");

@@ -267,7 +267,8 @@ TEST(Permissions, UsersSeeAndChangeOnlyWhatIsTheirs) {
   Observer nobody;
   Engine engine({}, {&clock, &frequencies, &processes, &journal, &nobody});
   Statistics statistics;
-  Service service(engine, journal, statistics);
+  CoarseMeter meter(clock, [] { return nullptr; });
+  Service service(engine, journal, statistics, meter, [] {});
   const Peer alice{61001, getpid()};
   const Peer bob{61002, getpid()};
   const Peer root{0, getpid(), true};
@@ -290,6 +291,10 @@ TEST(Permissions, UsersSeeAndChangeOnlyWhatIsTheirs) {
   EXPECT_THAT(as(bob, R"({"op":"history"})"), ::testing::Not(HasSubstr("secret")));
   EXPECT_THAT(as(bob, R"({"op":"history","uid":61001})"), HasSubstr("not_permitted"));
   EXPECT_THAT(as(alice, R"({"op":"history"})"), HasSubstr("secret"));
+  for (const char* request : {R"({"op":"pin","cpus":[0],"khz":800000,"seconds":1})", R"({"op":"reload"})"}) {
+    EXPECT_THAT(as(bob, request), HasSubstr("not_permitted"));
+    EXPECT_THAT(as(root, request), HasSubstr(R"("ok":true)"));
+  }
   EXPECT_THAT(as(bob, R"({"op":"learned","uid":61001})"), HasSubstr("not_permitted"));
   EXPECT_THAT(as(bob, R"({"op":"forget","uid":61001,"all":true})"), HasSubstr("not_permitted"));
 }

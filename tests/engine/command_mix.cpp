@@ -119,6 +119,10 @@ MixResult run_mix(const Machine& machine, const std::vector<std::vector<Phase>>&
     ++(accepted ? result.accepted : result.refused);
     if (accepted) result.bare_energy += size * energy;
     const double mean_gap = size * cpu_seconds / (mix.load * static_cast<double>(machine.cores.size()));
+    world.others.clear();
+    for (const Core& core : machine.cores) {
+      if (mix.foreground > 0 && between(random, 0, 1) < mix.foreground) world.others[core.cpus.front()] = 1;
+    }
     world.pass(between(random, 0, 2 * mean_gap));
     count_ended(world, result);
   }

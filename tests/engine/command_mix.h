@@ -29,6 +29,7 @@ struct MixTerms {
   double least_slack = 1.1;  ///< A deadline is from this to 10 times the job's true time.
   /// A job's true time is from 0.7 of its first run's to its estimate with this share of the reserve.
   double reserve_used = 1;
+  double foreground = 0;  ///< The chance, from each arrival to the next, that another program fills a core.
 };
 
 struct MixResult {

@@ -33,7 +33,20 @@ class CpuLoads {
 
 }  // namespace
 
-void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes, bool seek_fast_cores) {
+double others_share(double load, int cpu, double speed, const std::map<JobId, FakeProcess>& processes) {
+  double weight = 0;
+  for (const auto& [id, process] : processes) {
+    if (process.cpus.empty() || process.thread_cpus.empty()) continue;
+    weight += std::clamp(process.weight, 0.01, 100.0) *
+              static_cast<double>(std::ranges::count(process.thread_cpus, cpu)) /
+              static_cast<double>(process.thread_cpus.size());
+  }
+  const double threads = std::max(load, 1.0);
+  return std::min(threads / (threads + weight), load < 1 && speed > 0 ? load / speed : 1);
+}
+
+void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes, bool seek_fast_cores,
+                   const OtherLoads& others) {
   constexpr int kNowhere = -1;
   const auto slowness = [&](int cpu) { return seek_fast_cores ? -racing_speed(machine, 1, {cpu}) : 0; };
   for (auto& [id, process] : processes) {
@@ -56,7 +69,8 @@ void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& process
       for (int& cpu : process.thread_cpus) {
         --loads.threads[cpu];
         cpu = std::ranges::min(process.cpus, {}, [&](int each) {
-          return std::tuple(loads.threads[each], loads.busy_siblings(each), slowness(each), each != cpu);
+          return std::tuple(loads.threads[each], others.contains(each) && others.at(each) >= 1,
+                            loads.busy_siblings(each), slowness(each), each != cpu);
         });
         ++loads.threads[cpu];
       }
@@ -65,7 +79,7 @@ void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& process
 }
 
 std::map<JobId, Rates> rates_of(const Machine& machine, const std::map<JobId, FakeProcess>& processes,
-                                const std::function<double(int cpu)>& speed_of) {
+                                const std::function<double(int cpu)>& speed_of, const OtherLoads& others) {
   constexpr double kSiblingsTogether = 1.25;
   constexpr double kCrawl = 0.05;
   CpuLoads loads(machine, processes);
@@ -75,21 +89,25 @@ std::map<JobId, Rates> rates_of(const Machine& machine, const std::map<JobId, Fa
       all[id].work = 1;
     if (process.cpus.empty() || all.contains(id)) continue;
     Rates& rates = all[id];
-    const double sensitivity = process.phases.front().sensitivity;
+    const Phase& phase = process.phases.front();
     double slowest = kUnbounded;
     for (const int cpu : process.thread_cpus) {
-      const double share = process.duty / loads.threads[cpu];
+      const double taken =
+          others.contains(cpu) ? others_share(others.at(cpu), cpu, speed_of(cpu), processes) : 0;
+      const double share = (1 - taken) * process.duty / loads.threads[cpu];
       const int siblings = 1 + loads.busy_siblings(cpu);
-      const double speed = speed_of(cpu) / (sensitivity + (1 - sensitivity) * speed_of(cpu));
+      const double speed =
+          phase.pace ? phase.pace(speed_of(cpu))
+                     : speed_of(cpu) / (phase.sensitivity + (1 - phase.sensitivity) * speed_of(cpu));
       const double work = share * speed * (siblings > 1 ? kSiblingsTogether / siblings : 1);
-      rates = {
-          rates.work + work, rates.cpu_seconds + share,
-          rates.energy + share * std::pow(speed_of(cpu), 3) / siblings,
-          rates.stalled_seconds + (process.duty - share) / static_cast<double>(process.thread_cpus.size())};
+      rates.work += work;
+      rates.cpu_seconds += share;
+      rates.energy += share * std::pow(speed_of(cpu), 3) / siblings;
+      rates.stalled_seconds += (process.duty - share) / static_cast<double>(process.thread_cpus.size());
+      rates.cpu_shares.emplace_back(cpu, share);
       slowest = std::min(slowest, loads.threads[cpu] > 1 ? kCrawl * work : work);
     }
-    if (process.phases.front().kind == Phase::spinning_threads)
-      rates.work = slowest * process.phases.front().count;
+    if (phase.kind == Phase::spinning_threads) rates.work = slowest * phase.count;
   }
   return all;
 }

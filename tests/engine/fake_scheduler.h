@@ -18,7 +18,8 @@ struct Phase {
   double work = 0;  ///< Of all its threads, each with a core to itself. For a wait, its seconds.
   int count = 1;    ///< Of threads. `kOnePerCpu` asks the affinity as the phase starts.
   Kind kind = threads;
-  double sensitivity = 1;  ///< The share of its time at speed 1 that follows the frequency.
+  double sensitivity = 1;                    ///< The share of its time at speed 1 that follows the frequency.
+  std::function<double(double speed)> pace;  ///< If set, a thread's work a second, in place of that rule.
 };
 
 struct FakeProcess {
@@ -26,6 +27,7 @@ struct FakeProcess {
   double duty = 1;            ///< The share of its time on a core that it computes.
   std::vector<Phase> phases;  ///< Those that it has left. None: all is serial.
   std::vector<int> allowed;
+  double weight = 1;  ///< Against one other program.
   double cpu_seconds = 0;
   double stalled_seconds = 0;
   double paused_for = 0;
@@ -42,16 +44,25 @@ struct Rates {
   double cpu_seconds = 0;
   double energy = 0;
   double stalled_seconds = 0;
+  std::vector<std::pair<int, double>> cpu_shares;  ///< Each thread's CPU, and its share of that.
 };
 
+/// What other programs want of each CPU. From 1 it is a count of threads that never sleep; less is the work
+/// that they do each second.
+using OtherLoads = std::map<int, double>;
+
+/// The share of a CPU's time that they get.
+double others_share(double load, int cpu, double speed, const std::map<JobId, FakeProcess>& processes);
+
 /// Moves threads as Linux would: each stays where it is, unless its affinity has an emptier CPU or core, or
-/// with `seek_fast_cores` a faster one. /// Short processes each start on the next one.
+/// with `seek_fast_cores` a faster one. Short processes each start on the next one.
 void place_threads(const Machine& machine, std::map<JobId, FakeProcess>& processes,
-                   bool seek_fast_cores = false);
+                   bool seek_fast_cores = false, const OtherLoads& others = {});
 
 /// Threads share a CPU evenly, two busy SMT siblings do 1.25 times what one does, and spinning threads go at
 /// the pace of their slowest, or crawl if one of them shares its CPU. A wait goes on while paused.
 std::map<JobId, Rates> rates_of(const Machine& machine, const std::map<JobId, FakeProcess>& processes,
-                                const std::function<double(int cpu)>& speed_of);
+                                const std::function<double(int cpu)>& speed_of,
+                                const OtherLoads& others = {});
 
 }  // namespace pdgov::testing

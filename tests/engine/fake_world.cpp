@@ -142,27 +142,29 @@ double FakeWorld::speed_of(int cpu) const {
   return stuck_speed.value_or(std::min(asked, most_speed));
 }
 
-double FakeWorld::share_of_core() const {
-  std::size_t running = 0;
-  for (const auto& [id, process] : processes)
-    running += process.cpus.empty() ? 0 : process.thread_cpus.size();
-  if (running == 0 || busy_loops == 0) return 1;
-  const double own = std::min(weight, 100.0) / static_cast<double>(running);
-  return own / (own + busy_loops);
+void FakeWorld::count_others(double seconds) {
+  for (const auto& [cpu, load] : others) {
+    const double speed = speed_of(cpu);
+    const double used = seconds * others_share(load, cpu, speed, processes);
+    others_seconds[cpu] += used;
+    others_work[cpu] += used * speed;
+    cpu_times_.busy[cpu] += used;
+  }
 }
 
 void FakeWorld::elapse(double seconds, const std::map<JobId, Rates>& rates) {
-  const double share = share_of_core();
+  count_others(seconds);
   for (const auto& [id, rate] : rates) {
     FakeProcess& process = processes.at(id);
     double& left = process.phases.front().work;
-    const double busy = std::min(seconds * share, left / rate.work);
-    busy_loop_seconds += seconds * (1 - share);
+    const double busy = std::min(seconds, left / rate.work);
     left -= busy * rate.work;
     process.work -= busy * rate.work;
     process.cpu_seconds += busy * rate.cpu_seconds;
-    process.stalled_seconds +=
-        busy * rate.stalled_seconds + (rate.cpu_seconds > 0 ? seconds * (1 - share) : 0);
+    process.stalled_seconds += busy * rate.stalled_seconds;
+    cpu_times_.own += busy * rate.cpu_seconds;
+    for (const auto& [cpu, share] : rate.cpu_shares) cpu_times_.busy[cpu] += busy * share;
+    if (!rate.cpu_shares.empty()) running_at_speed[speed_of(rate.cpu_shares.front().first)] += busy;
     real_energy += busy * rate.energy;
     if (left <= kDone / 10 && process.phases.size() > 1) process.phases.erase(process.phases.begin());
   }
@@ -178,11 +180,11 @@ void FakeWorld::pass(double seconds) {
   for (const double end = time.time + seconds; time.time < end - 1e-9;) {
     double step =
         std::min(end - time.time, std::max(0.0, count(engine->next_wake()) - time.time) + kTimerLateness);
-    place_threads(machine_, processes, seek_fast_cores);
+    place_threads(machine_, processes, seek_fast_cores, others);
     const std::map<JobId, Rates> rates =
-        rates_of(machine_, processes, [&](int cpu) { return speed_of(cpu); });
+        rates_of(machine_, processes, [&](int cpu) { return speed_of(cpu); }, others);
     for (const auto& [id, rate] : rates) {
-      step = std::min(step, processes.at(id).phases.front().work / (rate.work * share_of_core()) + 1e-7);
+      step = std::min(step, processes.at(id).phases.front().work / rate.work + 1e-7);
     }
     elapse(step, rates);
     engine->wake();
@@ -225,7 +227,10 @@ void FakeWorld::pin(std::size_t clock, const Step& step) {
 }
 
 std::optional<Khz> FakeWorld::observe(std::size_t core) {
-  return khz_at(speed_of(machine_.cores[core].cpus.front()));
+  const Core& seen = machine_.cores[core];
+  const double speed_per_khz = machine_.clocks[seen.clock].speed_per_khz;
+  const double speed = speed_of(seen.cpus.front());
+  return speed_per_khz > 0 ? static_cast<Khz>(std::lround(speed / speed_per_khz)) : khz_at(speed);
 }
 
 Survey FakeWorld::survey() {
@@ -242,6 +247,23 @@ std::unique_ptr<Workload> FakeWorld::attach(JobId job, pid_t pid, uid_t /*owner*
 
 std::unique_ptr<Workload> FakeWorld::adopt(JobId job, const ProcessId& process) {
   return processes.at(job).work > kDone ? std::make_unique<FakeWorkload>(processes[job], process) : nullptr;
+}
+
+void FakeWorld::set_weights(const std::map<JobId, double>& weights) {
+  for (const auto& [id, weight] : weights) processes.at(id).weight = weight;
+}
+
+// The kernel gives each CPU's time in hundredths of a second.
+std::optional<CpuTimes> FakeWorld::cpu_times() {
+  CpuTimes times = cpu_times_;
+  for (const Core& core : machine_.cores) {
+    for (const int cpu : core.cpus) times.busy.try_emplace(cpu);
+  }
+  for (const ClockDomain& clock : machine_.clocks) {
+    for (const int cpu : clock.unmanaged_cpus) times.busy.try_emplace(cpu);
+  }
+  for (auto& [cpu, busy] : times.busy) busy = time.time - std::floor(100 * (time.time - busy)) / 100;
+  return times;
 }
 
 std::vector<JobId> FakeWorld::exited() {

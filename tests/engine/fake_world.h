@@ -55,7 +55,8 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   std::vector<int> allowed_cpus(pid_t /*pid*/) const override { return next_process.allowed; }
   std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) override;
   std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) override;
-  void set_weight(double new_weight) override { weight = new_weight; }
+  void set_weights(const std::map<JobId, double>& weights) override;
+  std::optional<CpuTimes> cpu_times() override;
   std::vector<JobId> exited() override;
 
   JobId next_id() override { return ++last_id_; }
@@ -71,9 +72,9 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   std::optional<double> stuck_speed;  ///< What every core runs at, whatever is asked.
   double most_speed = kUnbounded;     ///< What the chip can keep up.
   bool seek_fast_cores = false;
-  int busy_loops = 0;  ///< Of ordinary weight on every core.
-  double weight = 1;
-  double busy_loop_seconds = 0;  ///< What they got of cores that had a job.
+  OtherLoads others;
+  std::map<int, double> others_work;  ///< These two are by CPU.
+  std::map<int, double> others_seconds;
   int reapplied = 0;
   int updates = 0;  ///< Of the journal.
   bool disk_full = false;
@@ -83,17 +84,19 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   std::vector<std::pair<JobEvent, JobId>> events;
   std::vector<std::string> notices;
   std::map<double, double> seconds_at_speed;  ///< Of all clocks, while pinned.
+  std::map<double, double> running_at_speed;  ///< Of processes, by their first thread.
   double real_energy = 0;                     ///< Of processes.
   std::unique_ptr<Engine> engine;
 
  private:
   double speed_of(int cpu) const;
-  double share_of_core() const;
+  void count_others(double seconds);
   void elapse(double seconds, const std::map<JobId, Rates>& rates);
 
   Config config_;
   std::optional<Machine> next_machine_;
   JobId last_id_ = 0;
+  CpuTimes cpu_times_;
 };
 
 }  // namespace pdgov::testing

@@ -14,7 +14,7 @@ using testing::Phase;
 using testing::stepped_machine;
 using testing::with_turbo;
 
-constexpr Phase wait_for(double seconds) {
+Phase wait_for(double seconds) {
   return {.work = seconds, .kind = Phase::waiting};
 }
 
@@ -134,20 +134,20 @@ TEST(Guard, GivesAJobBackWhenOnlyJustEnoughTimeIsLeftAndSaysSoOnce) {
 TEST(Guard, MakesUpForOtherProgramsAndShutsThemOutOnlyWhenSqueezed) {
   for (const int loops : {1, 8}) {
     FakeWorld world(stepped_machine(1));
-    world.busy_loops = loops;
+    world.others = {{0, loops}};
     const JobId id = world.start(taking(11, 16), {{10}}).id;
-    world.pass(17);
-    EXPECT_GT(world.busy_loop_seconds, 2) << loops;
+    while (!world.engine->jobs().empty()) world.pass(0.1);
+    EXPECT_GT(world.others_seconds[0], 2) << loops;
     EXPECT_EQ(world.records[id].state, JobState::finished) << loops;
   }
 }
 
 TEST(Guard, AJobWithNoTimeToSpareStillLeavesRoomForAnotherJobsClient) {
   FakeWorld world(stepped_machine(1));
-  world.busy_loops = 1;
+  world.others = {{0, 1}};
   world.start(taking(10, 10.1), {{10}});
   world.pass(5);
-  EXPECT_NEAR(world.busy_loop_seconds, 1, 0.1);
+  EXPECT_NEAR(world.others_seconds[0], 1, 0.1);
 }
 
 TEST(Guard, AnOverrunOfGivenWorkGetsTurbo) {

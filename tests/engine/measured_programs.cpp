@@ -8,28 +8,28 @@
 namespace pdgov::testing {
 namespace {
 
-using SecondsByFrequency = std::map<double, double>;
-
-std::map<int, SecondsByFrequency> read_runs(const std::filesystem::path& table) {
-  std::map<int, SecondsByFrequency> by_cores;
-  std::ifstream file(table);
-  std::string rest;
-  std::getline(file, rest);
-  int cores = 0;
-  char comma = 0;
-  for (double khz = 0, seconds = 0;
-       file >> cores >> comma >> khz >> comma >> seconds && std::getline(file, rest);)
-    by_cores[cores][khz] = seconds;
-  return by_cores;
-}
-
-double sensitivity_of(const SecondsByFrequency& runs) {
+double sensitivity_of(const RunsByKhz& runs) {
   const auto& [low_khz, slow] = *runs.begin();
   const auto& [top_khz, fast] = *runs.rbegin();
-  return low_khz == top_khz ? 1 : std::clamp((slow / fast - 1) / (top_khz / low_khz - 1), 0.0, 1.0);
+  return low_khz == top_khz
+             ? 1
+             : std::clamp((slow.seconds / fast.seconds - 1) / (top_khz / low_khz - 1), 0.0, 1.0);
 }
 
 }  // namespace
+
+std::map<int, RunsByKhz> read_measured_runs(const std::filesystem::path& table) {
+  std::map<int, RunsByKhz> by_cores;
+  std::ifstream file(table);
+  std::string header;
+  std::getline(file, header);
+  int cores = 0;
+  char comma = 0;
+  double khz = 0;
+  for (MeasuredRun run; file >> cores >> comma >> khz >> comma >> run.seconds >> comma >> run.watts;)
+    by_cores[cores][khz] = run;
+  return by_cores;
+}
 
 std::vector<std::vector<Phase>> measured_programs(const std::filesystem::path& folder, int cores) {
   constexpr double kSeconds = 6;
@@ -37,7 +37,7 @@ std::vector<std::vector<Phase>> measured_programs(const std::filesystem::path& f
   const std::set<std::filesystem::path> files(std::filesystem::directory_iterator(folder), {});
   for (const std::filesystem::path& file : files) {
     if (file.extension() != ".csv") continue;
-    const std::map<int, SecondsByFrequency> runs = read_runs(file);
+    const std::map<int, RunsByKhz> runs = read_measured_runs(file);
     programs.push_back({{.work = kSeconds, .sensitivity = sensitivity_of(runs.begin()->second)}});
     programs.push_back(
         {{.work = cores * kSeconds, .count = cores, .sensitivity = sensitivity_of(runs.rbegin()->second)}});

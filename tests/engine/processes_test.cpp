@@ -41,8 +41,8 @@ TEST(Processes, MeetTheirDeadlinesWithEstimatesOffByThirtyPerCent) {
 TEST(Processes, MeetTheirDeadlinesAgainstBusyLoops) {
   for (unsigned seed = 0; seed < 12; ++seed) {
     const int cores = 1 + static_cast<int>(seed % 4);
-    FakeWorld world(stepped_machine(cores));
-    world.busy_loops = seed < 6 ? 1 : 3;
+    FakeWorld world(stepped_machine(cores), {.foreground_first = seed % 3 > 0});
+    for (int cpu = 0; cpu < cores; ++cpu) world.others[cpu] = seed < 6 ? 1 : 3;
     std::mt19937 random(seed);
     std::uniform_real_distribution<> uniform;
     for (int i = 0; i < 60; ++i) {
@@ -56,13 +56,13 @@ TEST(Processes, MeetTheirDeadlinesAgainstBusyLoops) {
   }
 }
 
-TEST(Processes, ShutOtherProgramsOutOnlyWhenPressed) {
+TEST(Processes, WhereTheForegroundIsNotFirstShutItOutOnlyWhenPressed) {
   for (const auto& [work, loops_share] : {std::pair(5, 0.5), {30, 0.2}, {90, 0.01}}) {
-    FakeWorld world(stepped_machine(1));
-    world.busy_loops = 1;
+    FakeWorld world(stepped_machine(1), {.foreground_first = false});
+    world.others = {{0, 1}};
     world.run(work, 100, work);
     world.pass(10);
-    EXPECT_NEAR(world.busy_loop_seconds / 10, loops_share, 0.01) << work;
+    EXPECT_NEAR(world.others_seconds[0] / 10, loops_share, 0.01) << work;
   }
 }
 

@@ -15,7 +15,7 @@ inline constexpr Range kHardware{Khz{800000}, Khz{2400000}};
 /// What has been written to a policy, by anyone.
 struct Settings {
   std::string governor = "schedutil";
-  Range limits = kHardware;
+  Range limits{kHardware.min, kNoLimit};
   std::optional<std::string> preference;
   std::optional<Khz> setspeed;
 
@@ -28,6 +28,7 @@ struct Settings {
 
 struct FakePolicy {
   Settings settings;
+  Khz hardware_max = kHardware.max;  ///< Recent kernels lower it while turbo is off.
   Khz thermal_cap = kHardware.max;
   Khz firmware_floor = kHardware.min;
   Range applied = kHardware;  ///< Lags behind `settings` until a governor is written or time passes.
@@ -37,7 +38,7 @@ struct FakePolicy {
   std::string failing;          ///< The attribute whose writes fail.
 
   void apply() {
-    applied.max = std::min(settings.limits.max, thermal_cap);
+    applied.max = std::min({settings.limits.max, thermal_cap, hardware_max});
     applied.min = std::min(std::max(settings.limits.min, firmware_floor), applied.max);
   }
 
@@ -63,7 +64,8 @@ class FakeKernel : public CpufreqKernel {
                          : std::nullopt;
   }
   std::optional<Range> hardware_range(int cpu) override {
-    return policies.at(cpu).online ? std::optional(kHardware) : std::nullopt;
+    const FakePolicy& policy = policies.at(cpu);
+    return policy.online ? std::optional(Range{kHardware.min, policy.hardware_max}) : std::nullopt;
   }
   std::optional<std::string> preference(int cpu) override { return policies.at(cpu).settings.preference; }
   std::optional<Khz> setspeed(int cpu) override {

@@ -28,8 +28,8 @@ constexpr Khz mhz(std::uint32_t megahertz) {
 class Live : public ::testing::TestWithParam<Method> {
  protected:
   Live() {
-    kernel.policies[0].settings = {"ondemand", kHardware, "balance_power"};
-    kernel.policies[1].settings = {"performance", {mhz(1600), mhz(2400)}, "performance"};
+    kernel.policies[0].settings = {"ondemand", {kHardware.min, kNoLimit}, "balance_power"};
+    kernel.policies[1].settings = {"performance", {mhz(1600), kNoLimit}, "performance"};
     kernel.policies[2].settings = {"userspace", {mhz(800), mhz(1600)}, std::nullopt, mhz(1200)};
     kernel.after_write = [this] { publish(); };
     pass_time();
@@ -58,6 +58,7 @@ class Live : public ::testing::TestWithParam<Method> {
   }
 
   void start(HardwareConfig config = {}) {
+    config.floor = Khz();
     if (GetParam() == Method::limits) config.method = Method::limits;
     live = open_live_frequencies(config, runtime.path(), kernel, tree.path());
   }
@@ -168,7 +169,7 @@ TEST_P(Live, RespectsWhatAnAdministratorChangesBetweenJobs) {
   start();
   pin(0, 800);
   live->release(0);
-  const Settings chosen{"conservative", {mhz(1200), mhz(2400)}, "power"};
+  const Settings chosen{"conservative", {mhz(1200), kNoLimit}, "power"};
   policy(0).settings = chosen;
   pass_time();
   pin(0, 800);
@@ -304,7 +305,7 @@ TEST_P(Live, ACapThatThermaldWritesIsObeyedUntilItIsLifted) {
   ASSERT_TRUE(watch().machine_changed);
   pin(0, 2400);
   EXPECT_EQ(policy(0).held_at(), mhz(1600));
-  policy(0).settings.limits.max = kHardware.max;
+  policy(0).settings.limits.max = kNoLimit;
   ASSERT_TRUE(watch().machine_changed);
   EXPECT_EQ(top_speed_of(0), 1);
   EXPECT_EQ(settings_of(kernel), originals);
@@ -317,14 +318,119 @@ TEST_P(Live, AnotherWriterIsUndoneEachTimeAndLoggedOnce) {
   for (const bool first : {true, false}) {
     for (const int cpu : {0, 1}) ASSERT_FALSE(kernel.set_governor(cpu, "powersave"));
     EXPECT_EQ(watch().notices.size(), first ? 1 : 0);
-    EXPECT_NE(policy(0).settings.governor, "powersave");
     EXPECT_EQ(policy(1).held_at(), mhz(1200));
+    if (GetParam() == Method::limits) break;
   }
   policy(0).settings.limits = {kHardware.max, kHardware.max};
   EXPECT_FALSE(watch().machine_changed);
   EXPECT_EQ(policy(0).held_at(), mhz(1200));
-  live->release(1);
-  EXPECT_EQ(policy(1).settings, originals[1]);
+}
+
+enum class Ending { release, release_after_surveys, crash };
+
+class LaterChoices : public Live {
+ protected:
+  /// Policy 0 is pinned at 1.2 GHz when someone changes it. Returns how it is left.
+  Settings left_after(const std::function<void()>& change, Ending ending) {
+    policy(0).settings = originals[0];
+    pass_time();
+    start();
+    pin(0, 1200);
+    change();
+    pass_time();
+    if (ending == Ending::release_after_surveys) watch();
+    FakeKernel survivor = kernel;
+    survivor.after_write = [] {};
+    const Scratch left;
+    fs::copy(runtime.path(), left.path(), fs::copy_options::recursive);
+    live.reset();
+    EXPECT_TRUE(nothing_is_saved());
+    kernel.min_was_above_max = false;
+    if (ending != Ending::crash) return policy(0).settings;
+    EXPECT_TRUE(restore_frequencies(left.path(), survivor));
+    return survivor.policies[0].settings;
+  }
+
+  void expect_kept(const std::function<void()>& change, const Settings& wanted) {
+    for (const Ending ending : {Ending::release, Ending::release_after_surveys, Ending::crash})
+      EXPECT_EQ(left_after(change, ending), wanted) << "ending " << static_cast<int>(ending);
+  }
+
+  void write_limits(Range limits) {
+    ASSERT_FALSE(kernel.set_max(0, limits.max));
+    ASSERT_FALSE(kernel.set_min(0, limits.min));
+  }
+};
+
+INSTANTIATE_TEST_SUITE_P(By, LaterChoices, ::testing::Values(Method::userspace, Method::limits),
+                         [](const auto& test) { return std::string(method_name(test.param)); });
+
+TEST_P(LaterChoices, AGovernorOutlivesTheJob) {
+  expect_kept([&] { ASSERT_FALSE(kernel.set_governor(0, "performance")); },
+              {"performance", originals[0].limits, "performance"});
+}
+
+TEST_P(LaterChoices, AnEnergyPreferenceOutlivesTheJob) {
+  expect_kept([&] { ASSERT_FALSE(kernel.set_preference(0, "power")); },
+              {"ondemand", originals[0].limits, "power"});
+}
+
+TEST_P(LaterChoices, LimitsOutliveTheJob) {
+  for (const Range limits : {Range{mhz(1600), mhz(2000)},
+                             {mhz(1000), mhz(2000)},
+                             {mhz(1600), kNoLimit},
+                             {mhz(2000), mhz(2000)},
+                             {mhz(800), mhz(1000)}}) {
+    expect_kept([&] { write_limits(limits); }, {"ondemand", limits, "balance_power"});
+  }
+}
+
+TEST_P(LaterChoices, ACapOrAFloorFromFirmwareIsNobodysChoice) {
+  for (const auto limit : {&FakePolicy::thermal_cap, &FakePolicy::firmware_floor}) {
+    for (const std::uint32_t megahertz : {1000, 1600}) {
+      const Khz before = policy(0).*limit;
+      for (const Ending ending : {Ending::release, Ending::release_after_surveys, Ending::crash}) {
+        EXPECT_EQ(left_after([&] { policy(0).*limit = mhz(megahertz); }, ending), originals[0]) << megahertz;
+        policy(0).*limit = before;
+      }
+    }
+  }
+}
+
+TEST_P(Live, AJobWhileTurboIsOffLeavesNoCap) {
+  const auto set_turbo = [&](bool on) {
+    for (auto& entry : kernel.policies) entry.second.hardware_max = on ? kHardware.max : mhz(1600);
+    tree.set("intel_pstate/no_turbo", on ? "0" : "1");
+    pass_time();
+  };
+  policy(1).settings.limits.max = originals[1].limits.max = mhz(2000);
+  for (const bool on_at_start : {true, false}) {
+    set_turbo(true);
+    start();
+    pin(1, 1600);
+    live->release(1);
+    for (const bool on : {on_at_start, !on_at_start, false}) {
+      set_turbo(on);
+      watch();
+      for (const std::size_t clock : {0, 1}) pin(clock, 1200);
+    }
+    live.reset();
+    EXPECT_EQ(settings_of(kernel), originals);
+  }
+}
+
+TEST_P(Live, SettingsThatRelease010SavedAreRestored) {
+  policy(0).settings = {"userspace", {mhz(1200), mhz(1200)}, "default", mhz(1200)};
+  policy(2).settings.limits = {mhz(800), mhz(800)};
+  pass_time();
+  runtime.write("cpufreq/cpu0",
+                "cpus 0\ngovernor ondemand\nmin 800000kHz\nmax 2400000kHz\npreference balance_power\n"
+                "complete yes\n");
+  runtime.write("cpufreq/cpu2",
+                "cpus 2\ngovernor userspace\nmin 800000kHz\nmax_in_doubt 1600000kHz\nsetspeed 1200000kHz\n"
+                "complete yes\n");
+  EXPECT_TRUE(restore_frequencies(runtime.path(), kernel));
+  EXPECT_EQ(settings_of(kernel), originals);
 }
 
 TEST_P(Live, SpeedsAreAppliedAgainAfterASuspend) {

@@ -207,14 +207,6 @@ TEST(TopSpeed, ACapLowersTheTopButNotSpeedOne) {
   EXPECT_DOUBLE_EQ(read(intel).kinds[0].top_speed, 0.5);
 }
 
-TEST(Drivers, AGlobalFloorIsWarnedOf) {
-  const CpuTree tree("0", active_driver("intel_pstate") + Files{{"cpufreq/base_frequency", "2000000"}});
-  tree.set("intel_pstate/min_perf_pct", "34");
-  EXPECT_THAT(read(tree).warnings, IsEmpty());
-  tree.set("intel_pstate/min_perf_pct", "100");
-  EXPECT_THAT(read(tree).warnings, ElementsAre(HasSubstr("cannot be slowed below 2.40 GHz")));
-}
-
 TEST(Kinds, AlikeCoresThatDifferALittleAreOneKindWithTheLowerTop) {
   const CpuTree tree("0-1", active_driver("any") + Files{{"cpu_capacity", "1024"}});
   tree.set("cpu1/cpufreq/cpuinfo_max_freq", "2500000");
@@ -273,7 +265,7 @@ TEST(Kinds, EachCoreGetsThePowerTableThatNamesIt) {
 }
 
 TEST(Mix, GivesTheSpeedFromNeighbouringSteps) {
-  const ClockDomain clock = read(CpuTree("0", table_driver())).clocks[0];
+  const ClockDomain clock = read_machine(CpuTree("0", table_driver()).path(), {.floor = Khz()}).clocks[0];
   for (int percent = 34; percent <= 100; ++percent) {
     const Mix mix = clock.mix(percent / 100.0);
     EXPECT_NEAR(mix.low.speed + mix.high_share * (mix.high.speed - mix.low.speed), percent / 100.0, 1e-12);

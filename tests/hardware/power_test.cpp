@@ -5,7 +5,6 @@
 #include <cmath>
 #include <random>
 
-#include "governor/hardware/energy_meter.h"
 #include "governor/hardware/machine.h"
 #include "tests/support/hull.h"
 #include "tests/support/scratch.h"
@@ -65,54 +64,21 @@ TEST(PowerFit, RecoversAlphaAndKnowsOneThatCannotBeUsed) {
   EXPECT_FALSE(fit_power({.points = {{Khz{1000000}, 5}, {Khz{2000000}, 4}, {Khz{3000000}, 1}}}).convex());
 }
 
-class Rapl : public ::testing::Test {
- protected:
-  void zone(const std::string& folder, const char* name, int joules) const {
-    powercap.write(folder + "/name", name);
-    powercap.write(folder + "/max_energy_range_uj", "100000000\n");
-    powercap.write(folder + "/energy_uj", std::to_string(joules * 1000000));
-  }
-
-  Scratch powercap;
-};
-
-TEST_F(Rapl, CountsEachPackageOnce) {
-  const auto all_at = [&](int joules) {
-    zone("intel-rapl:0", "package-0", joules);
-    zone("intel-rapl:0:0", "core", joules);
-    zone("intel-rapl:a", "package-1", joules);
-    zone("intel-rapl:2", "psys", joules);
-    zone("intel-rapl-mmio:0", "package-0", 0);
-  };
-  all_at(10);
-  const auto meter = open_rapl(powercap.path());
-  all_at(13);
-  EXPECT_EQ(meter->joules(), 6);
-  all_at(50);
-  meter->skip();
-  all_at(51);
-  EXPECT_EQ(meter->joules(), 8);
+TEST(PowerTables, ByBusyCoresTellWakingThePackageFromEachCore) {
+  PowerTable table = parse_power_table(
+      "cores,mhz,watts\n1,1000,14\n2,1000,16\n8,1000,28\n1,2000,25\n8,2000,60\n1,3000,40\n", "t.csv");
+  table.idle_watts = 2;
+  EXPECT_TRUE(has_waking_cost(table));
+  EXPECT_NEAR(busy_watts(table, 1e6, 1), 10 + 2, 1e-9);
+  EXPECT_NEAR(4 * busy_watts(table, 2e6, 4), 18 + 4 * 5, 1e-9);
+  EXPECT_NEAR(4 * busy_watts(table, 3e6, 4), 18 + 4 * 20, 1e-9)
+      << "one count alone has the waking of the step below";
 }
 
-TEST_F(Rapl, WrapsTwiceAndIsThenUnmeasuredRatherThanZero) {
-  zone("intel-rapl:0", "package-0", 90);
-  const auto meter = open_rapl(powercap.path());
-  for (const auto& [reading, total] : {std::pair(20, 30), {95, 105}, {5, 115}}) {
-    zone("intel-rapl:0", "package-0", reading);
-    EXPECT_EQ(meter->joules(), total);
-  }
-  std::filesystem::remove(powercap.path() / "intel-rapl:0/energy_uj");
-  EXPECT_EQ(meter->joules(), std::nullopt);
-  zone("intel-rapl:0", "package-0", 6);
-  EXPECT_EQ(meter->joules(), std::nullopt);
-}
-
-TEST_F(Rapl, FallsBackOnThePlatformZoneAndThenOnNothing) {
-  EXPECT_EQ(open_rapl(powercap.path() / "absent")->joules(), std::nullopt);
-  zone("intel-rapl:1", "psys", 1);
-  const auto meter = open_rapl(powercap.path());
-  zone("intel-rapl:1", "psys", 3);
-  EXPECT_EQ(meter->joules(), 2);
+TEST(PowerTables, OneFromBeforeCountsOfCoresMeansWhatItDid) {
+  const PowerTable table = parse_power_table("cores,mhz,watts\nbig,1000,2\nbig,2000,9\n", "t.csv");
+  EXPECT_FALSE(has_waking_cost(table));
+  EXPECT_EQ(busy_watts(table, 2e6, 4), 9);
 }
 
 }  // namespace

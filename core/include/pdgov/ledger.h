@@ -27,6 +27,7 @@ class Ledger {
 
   double power(double speed) const { return std::pow(speed, alpha_); }
   /// For what is booked from now on.
+  double alpha() const { return alpha_; }
   void set_alpha(double alpha) { alpha_ = alpha; }
 
   /// A job with no value loses none.

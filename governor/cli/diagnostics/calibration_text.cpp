@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "config/text/text.h"
@@ -18,12 +19,17 @@ std::string commented(const std::string& text) {
   return comment;
 }
 
+std::string watts_cell(const MeasuredStep& step, int cores) {
+  if (step.total_watts.contains(cores)) return format_number(step.total_watts.at(cores));
+  return step.watts ? "-" : "unmeasured";
+}
+
 std::string table_of(const MeasuredKind& kind) {
-  Table table({"ASKED", "OBSERVED", "EXPECTED SPEED", "MEASURED SPEED", "WATTS A CORE"});
+  Table table({"ASKED", "OBSERVED", "EXPECTED SPEED", "MEASURED SPEED", "WATTS, ONE CORE", "WATTS, ALL"});
   for (const MeasuredStep& step : kind.steps) {
     table.add({format_khz(count(step.asked.khz)), step.observed ? format_khz(count(*step.observed)) : "-",
                fmt::format("{:.3f}", step.asked.speed), fmt::format("{:.3f}", step.speed),
-               step.watts ? format_number(*step.watts) : "unmeasured"});
+               watts_cell(step, 1), watts_cell(step, kind.cores)});
   }
   return fmt::format("CPU {}\n{}\n", format_cpus(kind.cpus), table.render());
 }
@@ -34,29 +40,47 @@ std::string alpha_key(const PowerFit& fit) {
          "steps.\n";
 }
 
-}  // namespace
-
-std::string calibration_config(const Calibration& calibration) {
-  std::string config;
+std::string power_key(const Calibration& calibration) {
+  const auto milliwatts = [](double watts) { return fmt::format("{:.2f}mW", 1e3 * watts); };
+  std::string tables;
   for (const MeasuredKind& kind : calibration.kinds) {
     if (!kind.power) continue;
-    if (config.empty()) config = alpha_key(fit_power(*kind.power)) + "power:\n";
-    config += fmt::format("  - cpus: {}\n    idle: {:.2f}mW\n    table:\n", format_cpus(kind.cpus),
-                          1e3 * kind.power->idle_watts);
-    for (const auto& point : kind.power->points) {
-      config += fmt::format("      {}kHz: {:.2f}mW\n", count(point.khz), 1e3 * point.watts);
+    tables += fmt::format("  - cpus: {}\n    idle: {}\n    table:\n", format_cpus(kind.cpus),
+                          milliwatts(kind.power->idle_watts));
+    for (const MeasuredStep& step : kind.steps) {
+      std::string totals;
+      for (const auto& [cores, watts] : step.total_watts)
+        totals += fmt::format("{}{}: {}", totals.empty() ? "" : ", ", cores, milliwatts(watts));
+      if (!totals.empty()) tables += fmt::format("      {}kHz: {{{}}}\n", count(step.asked.khz), totals);
     }
   }
-  return config;
+  return tables.empty() ? "" : "power:\n" + tables;
 }
 
-std::string calibration_text(const Calibration& calibration) {
+std::string measurements(const Calibration& calibration) {
   std::string report;
   for (const MeasuredKind& kind : calibration.kinds) report += table_of(kind);
   for (const std::string& warning : calibration.warnings) report += fmt::format("Warning: {}.\n", warning);
+  return commented(report);
+}
+
+}  // namespace
+
+std::string calibration_config(const Calibration& calibration) {
+  const auto first =
+      std::ranges::find_if(calibration.kinds, [](const auto& kind) { return kind.power.has_value(); });
+  return first == calibration.kinds.end() ? "" : alpha_key(fit_power(*first->power)) + power_key(calibration);
+}
+
+std::string calibration_text(const Calibration& calibration) {
   const std::string config = calibration_config(calibration);
-  if (!config.empty()) report += fmt::format("For {}:\n", kDefaultConfigFile);
-  return commented(report) + config;
+  return measurements(calibration) +
+         (config.empty() ? "" : commented(fmt::format("For {}:", kDefaultConfigFile)) + config);
+}
+
+std::string installed_calibration(const Calibration& calibration) {
+  return commented("Written by `pdgov calibrate --install`. Remove it to go without.\n\n") +
+         measurements(calibration) + power_key(calibration);
 }
 
 }  // namespace pdgov

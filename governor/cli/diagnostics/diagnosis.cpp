@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "governor/hardware/attributes.h"
 #include "governor/hardware/cpufreq/originals.h"
@@ -15,28 +14,22 @@ namespace {
 namespace fs = std::filesystem;
 
 Saving saving_of(const Diagnosis& diagnosis, const CoreKind& kind) {
-  const ClockDomain& clock = diagnosis.machine.clocks[diagnosis.machine.cores[kind.cores.front()].clock];
-  const double top = clock.steps.back().speed;
-  // Once the voltage has stopped falling, a cycle costs the same however slowly it runs.
-  const double efficient = count(diagnosis.policy_of(kind).efficient.value_or(Khz{})) * clock.speed_per_khz;
-  const auto power = [&](const Step& step) {
-    const double modelled = step.speed * std::pow(std::max(step.speed, efficient), diagnosis.alpha - 1);
-    return clock.watts(step.speed).value_or(modelled);
+  const ClockDomain& clock = diagnosis.machine.clock_of(kind);
+  const double usual = clock.racing_speed();
+  const auto saved = [&](double speed, int busy_cores) {
+    const double usual_cost = clock.chip_power(usual, busy_cores, diagnosis.alpha) / usual;
+    return usual_cost > 0 ? 1 - clock.cost_of_work(speed, busy_cores, diagnosis.alpha) / usual_cost : 0;
   };
-  const auto per_work = [&](double speed) {
-    const Mix mix = clock.mix(speed);
-    return std::lerp(power(mix.low), power(mix.high), mix.high_share) / std::max(speed, mix.low.speed);
-  };
-  const auto saved = [&](double speed) {
-    return per_work(top) > 0 ? std::max(0.0, 1 - per_work(speed) / per_work(top)) : 0;
-  };
-  return {saved(top / 2), saved(0), clock.power ? std::optional(fit_power(*clock.power)) : std::nullopt};
+  return {saved(usual / 2, 1), saved(0, 1), saved(0, static_cast<int>(diagnosis.machine.cores.size())),
+          clock.power_source == PowerSource::table ? std::optional(fit_power(*clock.power)) : std::nullopt};
 }
 
 Diagnosis diagnose(Topology topology, const Config& config) {
   Diagnosis diagnosis{.topology = std::move(topology),
                       .alpha = config.alpha,
-                      .top_configured = config.hardware.top_frequency.has_value()};
+                      .top_configured = config.hardware.top_frequency.has_value(),
+                      .configured_floor = config.hardware.floor,
+                      .is_calibrated = config.hardware.is_calibrated};
   diagnosis.machine = MachineBuilder(config.hardware).build(diagnosis.topology);
   diagnosis.problems = diagnosis.machine.warnings;
   if (diagnosis.machine.method == Method::none) {
@@ -69,7 +62,7 @@ void add_problems(const Host& host, std::vector<std::string>& problems) {
 }  // namespace
 
 const CpufreqPolicy& Diagnosis::policy_of(const CoreKind& kind) const {
-  const int cpu = machine.clocks[machine.cores[kind.cores.front()].clock].policy_cpus.front();
+  const int cpu = machine.clock_of(kind).policy_cpus.front();
   return *std::ranges::find(topology.policies, cpu, [](const auto& policy) { return policy.cpus.front(); });
 }
 
@@ -86,7 +79,7 @@ Diagnosis diagnose_system(const fs::path& root, const Config& config) {
     policy.cap = policy.hardware_max;  // Its limits may be pdgov's own.
   }
   Diagnosis diagnosis = diagnose(std::move(topology), config);
-  diagnosis.host = read_host(root);
+  diagnosis.host = read_host(root, config.meter);
   add_problems(*diagnosis.host, diagnosis.problems);
   if (!pinned.empty() && !diagnosis.host->daemon_running) {
     diagnosis.problems.push_back(

@@ -12,15 +12,17 @@
 
 namespace pdgov {
 
-/// The share of a job's energy beyond idle that one kind of core saves against its top speed. Modelled.
+/// The share of a job's energy beyond idle that one kind of core saves against its own governor at full
+/// speed. Modelled, for one busy core.
 struct Saving {
   double at_half_speed = 0;
   double at_best = 0;
-  std::optional<PowerFit> fit;  ///< Of the power table behind the figures. Nothing: they are speed^alpha's.
+  double at_best_on_all_cores = 0;
+  std::optional<PowerFit> fit;  ///< Of a power table.
 
   static constexpr double kMeterNoise = 0.02;  ///< A smaller saving is within a power table's error.
 
-  bool negligible() const { return at_best < kMeterNoise; }
+  bool negligible() const { return at_best < kMeterNoise && at_best_on_all_cores < kMeterNoise; }
 };
 
 /// Everything that `pdgov doctor` reports.
@@ -29,6 +31,8 @@ struct Diagnosis {
   Machine machine;
   double alpha = 0;
   bool top_configured = false;
+  std::optional<Khz> configured_floor;
+  bool is_calibrated = false;
   std::vector<Saving> savings;        ///< One for each kind of core. Empty with no cpufreq.
   std::optional<Host> host;           ///< Nothing for a copy of sysfs.
   std::vector<std::string> problems;  ///< Each with its fix.

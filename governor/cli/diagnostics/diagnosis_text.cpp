@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <sstream>
 
 #include "config/text/text.h"
@@ -108,61 +109,128 @@ std::string about_top(const Diagnosis& diagnosis) {
 
 std::string table_of_kinds(const Diagnosis& diagnosis) {
   const Machine& machine = diagnosis.machine;
-  Table table({"CPUS", "CORES", "LOWEST", "TOP", "TURBO", "STEPS", "SPEED", "DWELL"});
+  Table table({"CPUS", "CORES", "LOWEST", "FLOOR", "TOP", "TURBO", "STEPS", "SPEED", "DWELL"});
   for (const CoreKind& kind : machine.kinds) {
-    const ClockDomain& clock = machine.clocks[machine.cores[kind.cores.front()].clock];
+    const ClockDomain& clock = machine.clock_of(kind);
     const auto frequency = [](const Step& step) { return format_khz(count(step.khz)); };
     table.add({format_cpus(cpus_of(machine, kind)), std::to_string(kind.cores.size()),
-               frequency(clock.steps.front()), frequency(clock.steps.back()),
-               clock.turbo() ? frequency(*clock.turbo()) : "-", std::to_string(clock.steps.size()),
+               format_khz(count(machine.cores[kind.cores.front()].min_khz)), frequency(clock.floor_step(1)),
+               frequency(clock.steps.back()), clock.turbo() ? frequency(*clock.turbo()) : "-",
+               std::to_string(clock.steps.size()),
                fmt::format("{:.2f}-{:.2f}", kind.floor_speed, kind.top_speed), format_duration(clock.dwell)});
   }
   return '\n' + table.render() + '\n';
 }
 
-std::string why_nothing_is_saved(const Diagnosis& diagnosis, const CoreKind& kind, const Saving& saving) {
-  const auto efficient = diagnosis.policy_of(kind).efficient;
-  if (saving.fit) return "by the power table, running at the top and then idling is as cheap";
-  if (kind.floor_speed >= kind.top_speed || !efficient) return "there is no usefully lower frequency";
-  return fmt::format("the firmware says that the voltage falls no further below {}",
-                     format_khz(count(*efficient)));
+std::string source_of_floor(const Diagnosis& diagnosis, const CoreKind& kind) {
+  if (diagnosis.configured_floor) return "floor_frequency in the config";
+  switch (diagnosis.machine.clock_of(kind).power_source) {
+    case PowerSource::table:
+      return diagnosis.is_calibrated ? "the installed calibration" : "the power table";
+    case PowerSource::energy_model:
+      return "the kernel's energy model";
+    case PowerSource::firmware:
+      return fmt::format("the firmware, which says that the voltage falls no further below {}",
+                         format_khz(count(*diagnosis.policy_of(kind).efficient)));
+    case PowerSource::assumed:
+    case PowerSource::paper:
+      break;
+  }
+  return "the default, three quarters of the sustained top";
+}
+
+std::string about_floor(const Diagnosis& diagnosis, const CoreKind& kind) {
+  const ClockDomain& clock = diagnosis.machine.clock_of(kind);
+  if (diagnosis.configured_floor == Khz()) return "none, by floor_frequency in the config.";
+  const auto cores = static_cast<int>(diagnosis.machine.cores.size());
+  std::string floor = format_khz(count(clock.floor_step(1).khz));
+  if (clock.floor_step(cores) != clock.floor_step(1)) {
+    floor += fmt::format(" with one core busy and {} with all {}",
+                         format_khz(count(clock.floor_step(cores).khz)), cores);
+  }
+  return fmt::format(
+      "{}, from {}.{}", floor, source_of_floor(diagnosis, kind),
+      clock.is_turbo(clock.floor_step(1)) ? " That is in turbo, so a reservation runs at the top." : "");
+}
+
+std::string what_calibrating_adds(const Diagnosis& diagnosis) {
+  const Machine& machine = diagnosis.machine;
+  const auto lacks_waking_cost = [](const ClockDomain& clock) { return !has_waking_cost(*clock.power); };
+  if (machine.power_source() == PowerSource::table) {
+    if (diagnosis.is_calibrated || machine.cores.size() == 1 ||
+        !std::ranges::all_of(machine.clocks, lacks_waking_cost))
+      return "";
+    return "The table does not say what waking the package costs, which raises the floor for few busy cores. "
+           "`sudo pdgov calibrate` measures that.";
+  }
+  std::string text =
+      "`sudo pdgov calibrate --install` would replace this with measurements: the true floor, how it moves "
+      "with the "
+      "number of busy cores, what turbo costs, and joules in receipts.";
+  if (diagnosis.host && diagnosis.host->may_hide_energy_model &&
+      machine.power_source() < PowerSource::energy_model)
+    text += " The daemon prefers the kernel's energy model, if there is one; only root can see that.";
+  return text;
+}
+
+std::string percent_saved(double share) {
+  return fmt::format("{:.0f}% {}", 100 * std::abs(share), share < 0 ? "more" : "less");
 }
 
 std::string about_saving(const Diagnosis& diagnosis, const CoreKind& kind, const Saving& saving) {
-  std::string text = fmt::format("CPU {}: ", format_cpus(cpus_of(diagnosis.machine, kind)));
-  if (saving.negligible()) {
-    text += fmt::format("slowing down will save nothing: {}.", why_nothing_is_saved(diagnosis, kind, saving));
-    const auto turbo = diagnosis.machine.clocks[diagnosis.machine.cores[kind.cores.front()].clock].turbo();
-    return turbo ? text + " Any saving comes from staying out of turbo." : text;
+  const ClockDomain& clock = diagnosis.machine.clock_of(kind);
+  if (saving.negligible() && saving.at_best > -Saving::kMeterNoise) {
+    return fmt::format(
+        "slowing down will save nothing: by {}, running at full speed and then idling is as cheap.",
+        explain(clock.power_source));
   }
-  text += fmt::format(
-      "a job with twice the time it needs uses {:.0f}% less energy beyond idle than at the top, and "
-      "at best {:.0f}% less ",
-      100 * saving.at_half_speed, 100 * saving.at_best);
-  if (!saving.fit) {
-    const CpufreqPolicy& policy = diagnosis.policy_of(kind);
-    text += fmt::format("(modelled as speed^{}", format_number(diagnosis.alpha));
-    if (policy.efficient <= policy.min) return text + ").";
-    return text + fmt::format(" down to {}, where the voltage stops falling).",
-                              format_khz(count(*policy.efficient)));
-  }
-  return text + fmt::format("(modelled from the power table, which fits alpha {:.2f}{}).", saving.fit->alpha,
+  std::string text = fmt::format(
+      "a job with twice the time it needs uses {} energy beyond idle than at {}, and one in no hurry {}",
+      percent_saved(saving.at_half_speed), format_khz(clock.racing_speed() / clock.speed_per_khz),
+      percent_saved(saving.at_best));
+  if (percent_saved(saving.at_best_on_all_cores) != percent_saved(saving.at_best))
+    text += fmt::format(", or {} with every core busy", percent_saved(saving.at_best_on_all_cores));
+  text += fmt::format(" (modelled by {}", explain(clock.power_source));
+  if (!saving.fit) return text + ").";
+  return text + fmt::format(", which fits alpha {:.2f}{}).", saving.fit->alpha,
                             saving.fit->convex() ? "" : ": too low for the planner, so leave alpha as it is");
 }
 
-std::string savings(const Diagnosis& diagnosis) {
-  if (diagnosis.savings.empty())
-    return paragraph("Saving", "With no frequency to lower, pdgov will save nothing here.");
+/// A paragraph for each kind of core.
+template <typename Describe>
+std::string for_each_kind(std::string_view label, const Diagnosis& diagnosis, Describe describe) {
   std::string text;
-  for (std::size_t kind = 0; kind < diagnosis.savings.size(); ++kind) {
-    text += paragraph(kind == 0 ? "Saving" : "",
-                      about_saving(diagnosis, diagnosis.machine.kinds[kind], diagnosis.savings[kind]));
-  }
-  if (!diagnosis.savings.front().fit) {
-    text +=
-        paragraph("", "Real processors usually save less than this model; `pdgov calibrate` measures yours.");
+  for (std::size_t kind = 0; kind < diagnosis.machine.kinds.size(); ++kind) {
+    const std::string cpus = format_cpus(cpus_of(diagnosis.machine, diagnosis.machine.kinds[kind]));
+    text += paragraph(kind == 0 ? label : "", fmt::format("CPU {}: {}", cpus, describe(kind)));
   }
   return text;
+}
+
+std::string floors_and_savings(const Diagnosis& diagnosis) {
+  if (diagnosis.savings.empty())
+    return paragraph("Saving", "With no frequency to lower, pdgov will save nothing here.");
+  const std::vector<CoreKind>& kinds = diagnosis.machine.kinds;
+  std::string text = for_each_kind("Floor", diagnosis,
+                                   [&](std::size_t kind) { return about_floor(diagnosis, kinds[kind]); });
+  if (const std::string more = what_calibrating_adds(diagnosis); !more.empty()) text += paragraph("", more);
+  text += for_each_kind("Saving", diagnosis, [&](std::size_t kind) {
+    return about_saving(diagnosis, kinds[kind], diagnosis.savings[kind]);
+  });
+  return text + paragraph("", "`pdgov trial` measures what a command of yours saves.");
+}
+
+std::string about_meter(const Host& host) {
+  if (host.meter == "hwmon") return "A hwmon meter measures energy.";
+  if (host.meter == "battery") return "The battery measures the whole machine's energy, while it discharges.";
+  if (host.meter.empty()) {
+    return "None, so energy is modelled only. Without RAPL, a discharging battery serves, or a hwmon file "
+           "named as "
+           "`meter:` in the config.";
+  }
+  return host.rapl == Meter::readable
+             ? "RAPL measures the energy of the processor packages."
+             : "RAPL is there, but this user cannot read it. The daemon, as root, can.";
 }
 
 std::string about_host(const Host& host) {
@@ -171,11 +239,7 @@ std::string about_host(const Host& host) {
     writers += writer.name + (writer.fix.empty() ? " caps frequencies when hot, which pdgov obeys. "
                                                  : " sets frequencies too. ");
   }
-  const char* meter = "No RAPL counter, so energy is modelled only.";
-  if (host.meter == Meter::readable) meter = "RAPL measures the energy of the processor packages.";
-  if (host.meter == Meter::needs_root)
-    meter = "RAPL is there, but this user cannot read it. The daemon, as root, can.";
-  return paragraph("Meter", meter) +
+  return paragraph("Meter", about_meter(host)) +
          paragraph("Processes",
                    fmt::format("cgroup v2 is {}, and its cpuset controller is {}.",
                                host.cgroup_v2 ? "there" : "missing", host.cpuset ? "there" : "missing")) +
@@ -191,7 +255,7 @@ std::string diagnosis_text(const Diagnosis& diagnosis) {
   if (diagnosis.machine.method != Method::none) {
     text += paragraph("Top speed", about_top(diagnosis)) + table_of_kinds(diagnosis);
   }
-  text += savings(diagnosis);
+  text += floors_and_savings(diagnosis);
   if (diagnosis.host) text += about_host(*diagnosis.host);
   text += '\n';
   for (const std::string& problem : diagnosis.problems) text += paragraph("Problem", problem + '.');

@@ -19,7 +19,10 @@ int run_doctor(const DoctorCommand& command) {
     bad_config = fmt::format("The daemon will refuse its config, and this report uses the defaults; mend {}",
                              error.what());
   }
-  if (command.power) config.hardware.power = {read_power_table(*command.power)};
+  if (command.power) {
+    config.hardware.power = {read_power_table(*command.power)};
+    config.hardware.is_calibrated = false;
+  }
   Diagnosis diagnosis =
       command.machine ? diagnose_copy(*command.machine, config) : diagnose_system("/", config);
   if (bad_config) diagnosis.problems.push_back(*bad_config);

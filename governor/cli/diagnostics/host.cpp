@@ -1,7 +1,10 @@
 #include "governor/cli/diagnostics/host.h"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <set>
 #include <string_view>
 
@@ -47,14 +50,19 @@ bool tlp_is_active(const fs::path& root) {
          fs::is_symlink(root / "etc/systemd/system/multi-user.target.wants/tlp.service", absent);
 }
 
-Meter find_meter(const fs::path& powercap_dir) {
-  if (rapl_zones(powercap_dir).empty()) return Meter::absent;
-  return open_rapl(powercap_dir)->joules() ? Meter::readable : Meter::needs_root;
+void find_meters(const fs::path& class_dir, const std::string& choice, Host& host) {
+  if (!rapl_zones(class_dir).empty())
+    host.rapl = open_meter("rapl", class_dir) ? Meter::readable : Meter::needs_root;
+  if (host.rapl != Meter::absent && (choice == "auto" || choice == "rapl")) {
+    host.meter = "rapl";
+  } else if (const auto meter = open_meter(choice, class_dir)) {
+    host.meter = meter->kind();
+  }
 }
 
 }  // namespace
 
-Host read_host(const fs::path& root) {
+Host read_host(const fs::path& root, const std::string& meter_choice) {
   Host host;
   const auto running = process_names(root / "proc");
   for (const auto& [name, fix] : kDaemons) {
@@ -72,7 +80,8 @@ Host read_host(const fs::path& root) {
     host.cgroup_v2 = true;
     host.cpuset = std::ranges::count(read_words(controllers), "cpuset") > 0;
   }
-  host.meter = find_meter(root / fs::path(kPowercapDir).relative_path());
+  find_meters(root / fs::path(kSysClassDir).relative_path(), meter_choice, host);
+  host.may_hide_energy_model = access((root / "sys/kernel/debug").c_str(), X_OK) != 0 && errno == EACCES;
   return host;
 }
 

@@ -20,10 +20,12 @@ struct Host {
   bool daemon_running = false;
   bool cgroup_v2 = false;
   bool cpuset = false;
-  Meter meter = Meter::absent;
+  Meter rapl = Meter::absent;
+  std::string meter;                   ///< The kind that the daemon would read. Empty: none.
+  bool may_hide_energy_model = false;  ///< Whether debugfs is closed to this user.
 };
 
 /// Only reads, and needs no privilege. `root` is `/` outside tests.
-Host read_host(const std::filesystem::path& root);
+Host read_host(const std::filesystem::path& root, const std::string& meter_choice);
 
 }  // namespace pdgov

@@ -63,7 +63,9 @@ std::vector<HistoryTotal> totals_of(const std::vector<JobReply>& jobs) {
     if (job.state == JobState::cancelled) ++total.cancelled;
     total.work_done += job.work_done;
     total.energy += job.energy;
-    total.racing_energy += racing_energy(job);
+    if (!job.chip) continue;
+    total.chip += job.chip->energy;
+    total.power_model = std::min(total.power_model.value_or(job.chip->power_model), job.chip->power_model);
   }
   std::vector<HistoryTotal> totals;
   totals.reserve(groups.size());
@@ -73,12 +75,12 @@ std::vector<HistoryTotal> totals_of(const std::vector<JobReply>& jobs) {
 
 std::string totals_table(const std::vector<HistoryTotal>& totals) {
   Table table({"USER", "NAME", "JOBS", "FINISHED", "MISSED", "REJECTED", "CANCELLED", "WORK", "ENERGY",
-               "OF FULL SPEED"});
+               "SAVING", "MODEL"});
   for (const HistoryTotal& total : totals) {
     table.add({total.user, total.name, std::to_string(total.jobs), std::to_string(total.finished),
                std::to_string(total.missed), std::to_string(total.rejected), std::to_string(total.cancelled),
-               duration_cell(total.work_done), number_cell(total.energy),
-               share_of_racing(total.energy, total.racing_energy)});
+               duration_cell(total.work_done), number_cell(total.energy), change_of_energy(total.chip),
+               std::string(total.power_model ? name_of(*total.power_model) : "-")});
   }
   return table.render();
 }

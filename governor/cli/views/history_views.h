@@ -19,7 +19,8 @@ struct HistoryTotal {
   int cancelled = 0;
   double work_done = 0;
   double energy = 0;
-  double racing_energy = 0;
+  ChipEnergy chip;
+  std::optional<PowerSource> power_model;  ///< The least trusted that is behind it.
 };
 
 /// With the work that it really did if it ran to its end, or else its estimate.

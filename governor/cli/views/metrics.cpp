@@ -60,7 +60,13 @@ void add_jobs(Exposition& out, const StatusReply& status) {
 
 void add_energy(Exposition& out, const StatusReply& status) {
   out.single("energy_total", "Modelled energy: the integral of speed^alpha over time.", status.energy);
-  out.single("race_energy_total", "Modelled energy of the same work at full speed.", status.race_energy);
+  out.single("race_energy_total", "The same for that work at full speed. It is no chip's.",
+             status.race_energy);
+  if (status.chip) {
+    out.single("chip_energy_total", "Energy by the machine's power model, in energy units.",
+               status.chip->energy.used);
+    out.single("usual_chip_energy_total", "The same for that work without pdgov.", status.chip->energy.usual);
+  }
   out.single("lost_value_total", "Value of the jobs given up, in energy units.", status.lost_value);
   out.single("modelled_joules_total", "Energy modelled from the power table.", status.joules);
   out.single("measured_joules_total", "Energy of whole packages, by RAPL, while jobs were live.",

@@ -20,7 +20,8 @@ double modelled_spare(const JobReply& job) {
   const double usual_speed = job.usual_speed.value_or(1);
   const double span = planned / parallelism;
   // A job that is narrower than planned is sped up, as far as that goes.
-  const double takes = std::min(span / job.speed.value_or(1), std::max(window, span / usual_speed)) +
+  const double takes = std::min(span / std::max(job.speed.value_or(1), job.floor_speed.value_or(0)),
+                                std::max(window, span / usual_speed)) +
                        (job.work_done - planned) / parallelism / usual_speed;
   return std::min(job.spare.value_or(0), window - takes);
 }
@@ -36,24 +37,24 @@ std::string outcome_of(const JobReply& job, bool modelled) {
   return job.reason ? fmt::format("{} ({})", outcome, name_of(*job.reason)) : outcome;
 }
 
-std::string account_of(const JobReply& job) {
+std::string account_of(const JobReply& job, bool watched) {
   std::string work = duration_cell(job.work_done) + (job.work ? " of " + duration_cell(job.work) : "");
   if (job.width > 1) work += fmt::format(" on up to {} cores", *job.width);
-  std::string energy = number_cell(job.energy);
-  if (job.joules) energy += fmt::format(" or {} J", number_cell(job.joules));
-  if (job.work_done > 0)
-    energy += fmt::format(", {} of full speed's", share_of_racing(job.energy, racing_energy(job)));
-  return fmt::format("work {}; energy {} (modelled)", work, energy);
+  const std::string joules = job.joules ? fmt::format("{} J, ", number_cell(job.joules)) : "";
+  if (job.chip && !watched) return fmt::format("work {}; energy {}{}", work, joules, saving_text(*job.chip));
+  return job.joules ? fmt::format("work {}; energy {} J (modelled)", work, number_cell(job.joules))
+                    : "work " + work;
 }
 
-std::string what_comes_next(const JobReply::Process& process) {
+std::string what_comes_next(const JobReply& job) {
+  const JobReply::Process& process = *job.process;
   if (!process.next_energy_share) return "Only a run that succeeds is learned from.";
   const double saving = 1 - *process.next_energy_share;
   const std::string took = "It took " + duration_cell(process.took);
   constexpr double kWorthNaming = 0.01;
-  if (saving < kWorthNaming) return took + ", and needs a later deadline to save energy.";
-  return fmt::format("{}; with as long to run, the next can save about {:.0f}% (modelled).", took,
-                     std::floor(100 * saving));
+  if (saving < kWorthNaming) return took + "; with no longer to run, the next will save nothing.";
+  return fmt::format("{}; with as long to run, the next can save about {:.0f}% (modelled by {}).", took,
+                     std::floor(100 * saving), explain(job.chip.value_or(ChipEnergyReply()).power_model));
 }
 
 }  // namespace
@@ -65,12 +66,12 @@ std::string receipt(const JobReply& job) {
   const bool watched = handback == Handback::first_run || handback == Handback::no_room;
   const bool untouched = job.mode == kDryRunMode && job.process;
   std::string text = fmt::format("{}{} {}; {}", untouched ? "dry run: " : "", label_of(job),
-                                 outcome_of(job, untouched && !watched), account_of(job));
+                                 outcome_of(job, untouched && !watched), account_of(job, watched));
   if (handback == Handback::none) return text;
   if (!watched) return fmt::format("{}. It was given back to the kernel, since {}.", text, explain(handback));
   if (handback == Handback::no_room)
     return fmt::format("{}. It was only watched, since {}.", text, explain(handback));
-  return fmt::format("{}. This first run was only watched. {}", text, what_comes_next(*job.process));
+  return fmt::format("{}. This first run was only watched. {}", text, what_comes_next(job));
 }
 
 }  // namespace pdgov

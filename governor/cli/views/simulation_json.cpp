@@ -45,6 +45,11 @@ void add_totals(Json& json, const Testbed& testbed, const PolicyRun& run) {
     json["joules"] = *run.joules;
     json["race_joules"] = *race_joules(run, testbed);
   }
+  if (run.chip) {
+    json["power_model"] = name_of(testbed.machine->power_source());
+    json["chip_energy"] = run.chip->used;
+    json["usual_chip_energy"] = run.chip->usual;
+  }
   json["rejections"] = run.rejected;
   json["rejections_with_no_value"] = run.rejected_with_no_value;
   if (run.dispatched) json["preemptions"] = run.outcome.preemptions;

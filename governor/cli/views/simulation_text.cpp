@@ -6,6 +6,7 @@
 #include "config/text/text.h"
 #include "governor/cli/terminal/table.h"
 #include "governor/cli/views/simulation.h"
+#include "governor/cli/views/wording.h"
 
 namespace pdgov {
 namespace {
@@ -49,8 +50,10 @@ std::string explain(const Decision& decision, Policy policy) {
 void print_totals(const Testbed& testbed, const PolicyRun& run) {
   const Outcome& outcome = run.outcome;
   Table table;
-  table.add({"energy", against_racing(outcome.energy, race_energy(run, testbed), "")});
+  table.add({"energy", run.chip ? format_number(outcome.energy) + " (speed^alpha)"
+                                : against_racing(outcome.energy, race_energy(run, testbed), "")});
   if (run.joules) table.add({"joules", against_racing(*run.joules, *race_joules(run, testbed), " J")});
+  if (run.chip) table.add({"saving", saving_text({testbed.machine->power_source(), *run.chip})});
   if (testbed.fitted_alpha) table.add({"fitted alpha", format_number(*testbed.fitted_alpha)});
   table.add({"lost value", format_number(outcome.lost_value)});
   table.add({"cost", format_number(outcome.cost())});
@@ -139,7 +142,8 @@ void print_text(std::size_t jobs, const Testbed& testbed, const Comparison& comp
         "so compare the two groups by JOULES.\n");
   }
   if (savings)
-    fmt::print("SAVING is in cost, against the daemon's policy, {}.\n", name_of(*comparison.baseline));
+    fmt::print("SAVING is in cost by speed^alpha, not in a chip's joules, against the daemon's policy, {}.\n",
+               name_of(*comparison.baseline));
   if (std::ranges::any_of(runs, &PolicyRun::rejected_with_no_value)) {
     fmt::print("* Rejected jobs that have no value, which its cost leaves out.\n");
   }

@@ -43,10 +43,10 @@ void add_summary(Frame& frame, const StatusReply& status) {
   heading.push_back("up " + format_duration(status.uptime));
   frame.phrases(heading, true);
 
-  const double energy = status.energy;
-  std::vector<std::string> figures{fmt::format("Energy {} (modelled)", format_number(energy))};
-  if (const double race = status.race_energy; race > 0) {
-    figures.push_back(fmt::format("{:.0f}% saved against full speed", 100 * (1 - energy / race)));
+  std::vector<std::string> figures{fmt::format("Energy {} (speed^alpha)", format_number(status.energy))};
+  if (status.chip && status.chip->energy.usual > 0) {
+    figures.push_back(fmt::format("{} than without pdgov ({} model)", change_of_energy(status.chip->energy),
+                                  name_of(status.chip->power_model)));
   }
   if (const auto joules = status.joules) figures.push_back(format_number(*joules) + " J modelled");
   if (const auto joules = status.measured_joules) figures.push_back(format_number(*joules) + " J measured");

@@ -29,7 +29,7 @@ std::string cores_table(const std::vector<CoreReply>& cores) {
   Table table({"CPUS", "SPEED", "ASKED", "OBSERVED", "JOB"});
   for (const CoreReply& core : cores) {
     table.add({cpus_text(core.cpus), number_cell(core.speed), khz_cell(core.khz), khz_cell(core.observed_khz),
-               core.job.value_or("-")});
+               core.job.value_or(core.foreground ? "other programs" : "-")});
   }
   return table.render();
 }
@@ -86,8 +86,18 @@ std::string state_of(const JobReply& job) {
   return note.empty() ? std::string(name_of(job.state)) : fmt::format("{} ({})", name_of(job.state), note);
 }
 
-std::string share_of_racing(double energy, double racing) {
-  return racing > 0 ? fmt::format("{:.{}f}%", 100 * energy / racing, energy < racing / 10 ? 1 : 0) : "-";
+std::string change_of_energy(const ChipEnergy& chip) {
+  if (chip.usual <= 0) return "-";
+  // Rounded towards less saved, and so never to 100%.
+  constexpr double kNoChange = 1e-6;
+  const double percent = std::floor(100 * (1 - chip.used / chip.usual) + kNoChange);
+  return fmt::format("{:.0f}% {}", std::min(std::abs(percent), percent < 0 ? kUnbounded : 99),
+                     percent < 0 ? "more" : "less");
+}
+
+std::string saving_text(const ChipEnergyReply& chip) {
+  return fmt::format("{} than without pdgov (modelled by {})", change_of_energy(chip.energy),
+                     explain(chip.power_model));
 }
 
 std::string explain_rejection(const DecisionReply& decision) {
@@ -115,6 +125,8 @@ std::string decision_text(const DecisionReply& decision) {
     return fmt::format("{} accepted, and only watched, since {}\n", subject, explain(*decision.given_back));
   std::string text = fmt::format("{} accepted at speed {}", subject, number_cell(decision.speed));
   if (decision.width > 1) text += fmt::format(" on {} cores", *decision.width);
+  if (decision.floor_speed)
+    text += fmt::format(", to run at the floor of {} or more", number_cell(decision.floor_speed));
   if (decision.estimated) text += fmt::format(", on an estimate of {} of work", duration_cell(decision.work));
   if (decision.estimated && decision.takes) text += " in " + duration_cell(decision.takes);
   if (!decision.id)
@@ -142,6 +154,7 @@ std::string job_text(const JobReply& job) {
   table.add({"value", number_cell(job.value)});
   table.add({"energy", number_cell(job.energy) + " (modelled)"});
   if (job.joules) table.add({"joules", number_cell(job.joules) + " (modelled)"});
+  if (job.chip) table.add({"saving", saving_text(*job.chip)});
   if (job.process && job.process->exit_status)
     table.add({"exit status", std::to_string(*job.process->exit_status)});
   return table.render();
@@ -156,8 +169,8 @@ std::string status_text(const StatusReply& status) {
         {"control", fmt::format("{} by {}; placement: {}", status.driver, status.method, status.placement)});
   }
   summary.add({"policy", fmt::format("{}, alpha {}", status.policy, number_cell(status.alpha))});
-  summary.add({"energy", fmt::format("{} against {} at full speed (modelled)", number_cell(status.energy),
-                                     number_cell(status.race_energy))});
+  summary.add({"energy", number_cell(status.energy) + " (speed^alpha)"});
+  if (status.chip && status.chip->energy.usual > 0) summary.add({"saving", saving_text(*status.chip)});
   if (status.joules || status.measured_joules) {
     const std::string packages =
         status.measured_joules ? number_cell(status.measured_joules) + " measured" : "unmeasured";

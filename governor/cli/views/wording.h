@@ -23,7 +23,10 @@ std::string state_of(const JobReply& job);
 std::string label_of(const JobReply& job);
 /// The energy of a job's work at its usual speed, or at speed 1 if it has none.
 double racing_energy(const JobReply& job);
-std::string share_of_racing(double energy, double racing);
+/// As `12% less` or `3.5% more`, against running without pdgov. A dash if that is unknown.
+std::string change_of_energy(const ChipEnergy& chip);
+/// The same, with the model that it comes from.
+std::string saving_text(const ChipEnergyReply& chip);
 
 /// One line: why, the speed needed, and what would be accepted.
 std::string explain_rejection(const DecisionReply& decision);

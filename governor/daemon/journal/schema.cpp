@@ -55,6 +55,9 @@ constexpr std::array kMigrations{R"(
   ALTER TABLE jobs ADD COLUMN waited REAL NOT NULL DEFAULT 0;
   ALTER TABLE jobs ADD COLUMN usual_energy REAL NOT NULL DEFAULT 0;  -- 0: unknown
   ALTER TABLE jobs ADD COLUMN handback TEXT NOT NULL DEFAULT '';
+  ALTER TABLE jobs ADD COLUMN chip_energy REAL NOT NULL DEFAULT 0;
+  ALTER TABLE jobs ADD COLUMN usual_chip_energy REAL NOT NULL DEFAULT 0;  -- 0: unknown
+  ALTER TABLE jobs ADD COLUMN power_model TEXT NOT NULL DEFAULT 'paper';
   -- The runs that format 1 took its estimates from.
   UPDATE jobs SET teaches = 1 WHERE pid IS NOT NULL AND name != ''
     AND (state IN ('finished', 'missed') AND exit_status = 0
@@ -138,7 +141,7 @@ void store_job(Database& database, const JobRecord& job) {
   database
       .query(
           "INSERT OR REPLACE INTO jobs VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,"
-          "?,?,?,?,?,?,?,?)")
+          "?,?,?,?,?,?,?,?,?,?,?)")
       .with(job.id, job.uid, job.name, name_of(job.state), name_of(job.reason), job.submitted_at,
             job.deadline_at, only_if(!is_live(job.state), job.ended_at), job.deadline, job.wall_deadline,
             job.work, only_if(job.value != kUnbounded, job.value), job.speed, job.work_done, job.energy,
@@ -147,7 +150,8 @@ void store_job(Database& database, const JobRecord& job) {
             job.exit_status, format_slices(job.slices), job.placement.cpus,
             only_if(job.placement.promised != kUnbounded, job.placement.promised), job.width, job.width_limit,
             job.span, job.span_done, job.guaranteed, format_timing(job.expected), format_timing(job.observed),
-            job.teaches, job.boost, job.usual_time_done, job.waited, job.usual_energy, name_of(job.handback))
+            job.teaches, job.boost, job.usual_time_done, job.waited, job.usual_energy, name_of(job.handback),
+            job.chip.used, job.chip.usual, name_of(job.power_model))
       .next();
 }
 
@@ -169,6 +173,8 @@ JobRecord load_job(const Database::Rows& row) {
           .work_done = row.real(13),
           .energy = row.real(14),
           .joules = row.real(15),
+          .chip = {row.real(37), row.real(38)},
+          .power_model = parse_power_source(row.text(39)),
           .width = static_cast<int>(row.integer(24)),
           .width_limit = only_if(!row.is_null(25), static_cast<int>(row.integer(25))),
           .span = row.real(26),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <string>
 #include <system_error>
@@ -8,6 +9,10 @@
 #include "config/quantity.h"
 
 namespace pdgov {
+
+/// The kernel's own request for a policy with no upper limit. The hardware's maximum would not do, since that
+/// falls while turbo is off, and would stay as a cap.
+inline constexpr Khz kNoLimit{std::numeric_limits<std::int32_t>::max()};
 
 struct Range {
   Khz min{};

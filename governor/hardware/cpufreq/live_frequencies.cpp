@@ -106,7 +106,9 @@ class LiveFrequencies : public Frequencies {
   }
 
   void retry_restores() {
-    std::erase_if(unrestored_, [&](const Original& original) { return originals_.restore(original); });
+    for (Original& original : std::exchange(unrestored_, {})) {
+      if (!originals_.restore(original)) unrestored_.push_back(std::move(original));
+    }
   }
 
   /// What matters of a cap: the highest step that it leaves, all of turbo counting as one. 0: unreadable.
@@ -217,7 +219,7 @@ bool restore_frequencies(const fs::path& runtime_dir, CpufreqKernel& kernel) {
   CpuNotes notes;
   Originals originals(kernel, runtime_dir, notes);
   bool all = true;
-  for (const Original& original : originals.load()) all = originals.restore(original) && all;
+  for (Original& original : originals.load()) all = originals.restore(original) && all;
   log_all(notes);
   return all && !originals.found_damage();
 }

@@ -4,11 +4,10 @@
 
 #include <algorithm>
 #include <charconv>
-#include <map>
-#include <sstream>
 #include <stdexcept>
 
 #include "governor/hardware/attributes.h"
+#include "governor/hardware/cpufreq/later_choices.h"
 #include "governor/util/small_file.h"
 
 namespace pdgov {
@@ -17,38 +16,6 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr const char* kFolder = "cpufreq";
-
-std::string to_text(const Original& original) {
-  std::string text = fmt::format("cpus {}\ngovernor {}\n", format_cpus(original.cpus), original.governor);
-  const auto add = [&](const char* key, std::optional<Khz> khz) {
-    if (khz) text += fmt::format("{} {}kHz\n", key, count(*khz));
-  };
-  add("min", original.min);
-  add(original.max_in_doubt ? "max_in_doubt" : "max", original.max);
-  add("setspeed", original.setspeed);
-  if (original.preference) text += fmt::format("preference {}\n", *original.preference);
-  return text + "complete yes\n";
-}
-
-std::optional<Original> from_text(const std::string& text) {
-  std::map<std::string, std::string> fields;
-  std::istringstream words(text);
-  for (std::string key, value; words >> key >> value;) fields[key] = value;
-  if (fields["complete"] != "yes" || fields["governor"].empty() || fields["cpus"].empty())
-    return std::nullopt;
-  const auto khz = [&](const char* key) {
-    return fields.contains(key) ? std::optional(parse_frequency(fields[key])) : std::nullopt;
-  };
-  try {
-    const bool in_doubt = fields.contains("max_in_doubt");
-    Original original{parse_cpu_list(fields["cpus"]),         fields["governor"], khz("min"),
-                      khz(in_doubt ? "max_in_doubt" : "max"), in_doubt,           khz("setspeed")};
-    if (fields.contains("preference")) original.preference = fields["preference"];
-    return original;
-  } catch (const std::invalid_argument&) {
-    return std::nullopt;
-  }
-}
 
 }  // namespace
 
@@ -67,7 +34,7 @@ fs::path Originals::file_of(const Original& original) const {
 bool Originals::save(const Original& original) {
   try {
     fs::create_directories(folder_);
-    replace_file(file_of(original), to_text(original));
+    replace_file(file_of(original), format_original(original));
     return true;
   } catch (const std::system_error& error) {
     notes_.add(original.cpus, fmt::format("left alone, because its settings cannot be saved in {}: {}",
@@ -86,7 +53,7 @@ std::vector<Original> Originals::load() {
     int cpu = -1;
     if (name.starts_with("cpu")) std::from_chars(name.data() + 3, name.data() + name.size(), cpu);
     if (file != cpu_folder(folder_, cpu)) continue;
-    const auto original = from_text(read_small_file(file).value_or(""));
+    const auto original = parse_original(read_small_file(file).value_or(""));
     if (original && file_of(*original) == file) {
       originals.push_back(*original);
       continue;
@@ -101,10 +68,16 @@ std::vector<Original> Originals::load() {
   return originals;
 }
 
-bool Originals::restore(const Original& original) {
+bool Originals::restore(Original& original) {
   for (const int cpu : original.cpus) {
     const auto hardware = kernel_.hardware_range(cpu);
     if (!hardware) continue;
+    if (original.own) {
+      adopt_later_choices(original, kernel_, cpu, *hardware);
+      // A policy that is half restored must not pass for someone's choice.
+      original.own.reset();
+      save(original);
+    }
     if (const std::error_code error = write_back(cpu, original, *hardware)) {
       notes_.add(original.cpus, fmt::format("cannot restore its settings, which stay saved in {}: {}",
                                             folder_.string(), error.message()));
@@ -128,11 +101,12 @@ std::error_code Originals::write_back(int cpu, const Original& original, Range h
     if (original.min) attempt(kernel_.set_min(cpu, hardware.min));
     bool own = true;
     if (original.max_in_doubt) {
-      attempt(kernel_.set_max(cpu, hardware.max));
+      attempt(kernel_.set_max(cpu, kNoLimit));
       attempt(kernel_.set_governor(cpu, original.governor));
       own = kernel_.state(cpu).value_or(PolicyState{.limits = hardware}).limits.max > *original.max;
     }
-    if (own) attempt(kernel_.set_max(cpu, *original.max));
+    // 0.1.0 saved the hardware's maximum where there was no limit.
+    if (own) attempt(kernel_.set_max(cpu, original.max == hardware.max ? kNoLimit : *original.max));
   }
   if (original.min)
     attempt(kernel_.set_min(cpu, std::min(*original.min, original.max.value_or(hardware.max))));
@@ -140,7 +114,8 @@ std::error_code Originals::write_back(int cpu, const Original& original, Range h
   if (original.setspeed) attempt(kernel_.set_speed(cpu, *original.setspeed));
   // A governor may bring its own preference, and `performance` refuses any other.
   if (original.preference && kernel_.preference(cpu) != original.preference) {
-    attempt(kernel_.set_preference(cpu, *original.preference));
+    const std::error_code error = kernel_.set_preference(cpu, *original.preference);
+    if (original.governor != "performance") attempt(error);
   }
   return first_error;
 }

@@ -7,19 +7,9 @@
 
 #include "governor/hardware/cpu_notes.h"
 #include "governor/hardware/cpufreq/kernel.h"
+#include "governor/hardware/cpufreq/original.h"
 
 namespace pdgov {
-
-/// A policy's own settings. A limit is there only if pdgov changes it.
-struct Original {
-  std::vector<int> cpus;
-  std::string governor;
-  std::optional<Khz> min;
-  std::optional<Khz> max;
-  bool max_in_doubt = false;  ///< `max` is as it read, and may be a passing cap rather than a setting.
-  std::optional<Khz> setspeed;
-  std::optional<std::string> preference;
-};
 
 /// Whether pdgov has changed the policy whose first CPU this is, and not yet put it back.
 bool has_saved_original(const std::filesystem::path& runtime_dir, int cpu);
@@ -33,9 +23,10 @@ class Originals {
   bool save(const Original& original);
   /// Every saved one. A damaged file is noted and kept, under a name ending in `.damaged`.
   std::vector<Original> load();
-  /// Writes the settings back, and forgets them only if every write succeeded. It may be repeated, and
-  /// interrupted at any point.
-  bool restore(const Original& original);
+  /// Writes back the settings that nobody has changed since, and forgets them only if every write
+  /// succeeded. It may be repeated, and interrupted at any point.
+  bool restore(Original& original);
+
   bool found_damage() const { return found_damage_; }
 
  private:

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "governor/hardware/cpufreq/later_choices.h"
+
 namespace pdgov {
 namespace {
 
@@ -29,6 +31,9 @@ void PolicyHold::reapply() {
 }
 
 std::optional<Original> PolicyHold::release() {
+  if (expected_) {
+    if (const auto state = kernel_.state(cpu())) absorb_changes(*state);
+  }
   asked_.reset();
   expected_.reset();
   governor_.clear();
@@ -63,7 +68,40 @@ bool PolicyHold::succeeded(std::error_code error) {
 
 /// Writing a governor applies the limits that are on their way, so that what is read next is settled.
 std::optional<PolicyState> PolicyHold::flush() {
-  return succeeded(kernel_.set_governor(cpu(), governor_)) ? kernel_.state(cpu()) : std::nullopt;
+  return write_governor() ? kernel_.state(cpu()) : std::nullopt;
+}
+
+// Saved before and after, since a governor may bring a preference of its own, which is nobody's choice.
+bool PolicyHold::write_governor() {
+  OwnWrites& own = *original_->own;
+  if (own.governor == governor_) return succeeded(kernel_.set_governor(cpu(), governor_));
+  const OwnWrites before = std::exchange(own, {.governor = governor_, .pins = own.pins});
+  if (!originals_.save(*original_)) {
+    own = before;
+    return false;
+  }
+  const std::error_code error = kernel_.set_governor(cpu(), governor_);
+  own = error ? before : OwnWrites{governor_, kernel_.preference(cpu()), own.pins};
+  originals_.save(*original_);
+  if (error == std::errc::invalid_argument && method_ == Method::userspace && may_fall_back_) {
+    method_ = Method::limits;
+    return false;
+  }
+  return succeeded(error);
+}
+
+/// A job goes to and fro between a few steps, so most pins are saved already.
+bool PolicyHold::save_pin(Khz khz) {
+  constexpr std::size_t kPinsKept = 4;
+  const bool overwrites_a_setting = method_ == Method::limits || original_->setspeed;
+  std::vector<Khz>& pins = original_->own->pins;
+  if (!overwrites_a_setting) return true;
+  const bool known = std::erase(pins, khz) > 0;
+  if (pins.size() == kPinsKept) pins.erase(pins.begin());
+  pins.push_back(khz);
+  if (known || originals_.save(*original_)) return true;
+  pins.pop_back();
+  return false;
 }
 
 void PolicyHold::update(bool rewrite) {
@@ -78,12 +116,12 @@ void PolicyHold::update(bool rewrite) {
     notes_.add(policy_.cpus,
                "its frequency was changed by another program, a hotplug or the driver; set again");
   }
+  if (expected_) absorb_changes(*state);
   if (state == expected_ && !drifted && !rewrite) return;
   if (governor_.empty() && !take(*state)) {
     governor_.clear();
     return;
   }
-  if (expected_) absorb_changes(*state);
   if (method_ == Method::userspace) {
     expected_ = write_setspeed(*state) ? kernel_.state(cpu()) : std::nullopt;
     expected_setspeed_ = kernel_.setspeed(cpu());
@@ -93,49 +131,68 @@ void PolicyHold::update(bool rewrite) {
 }
 
 bool PolicyHold::take(const PolicyState& state) {
-  if (!original_) {
-    const Original original{.cpus = policy_.cpus,
-                            .governor = state.governor,
-                            .setspeed = state.governor == kUserspace ? kernel_.setspeed(cpu()) : std::nullopt,
-                            .preference = kernel_.preference(cpu())};
-    if (!originals_.save(original)) return false;
-    original_ = original;
-  }
+  const std::optional<std::string> preference = kernel_.preference(cpu());
+  Original original = original_.value_or(
+      Original{.cpus = policy_.cpus,
+               .governor = state.governor,
+               .setspeed = method_ == Method::userspace ? kernel_.setspeed(cpu()) : std::nullopt,
+               .preference = preference});
+  if (!original.own) original.own = {state.governor, preference};
+  if (!originals_.save(original)) return false;
+  original_ = original;
+
+  choose_governor(state.governor);
   if (method_ == Method::userspace) {
-    governor_ = kUserspace;
-    const std::error_code error = kernel_.set_governor(cpu(), governor_);
-    if (!may_fall_back_ || error != std::errc::invalid_argument) return succeeded(error);
-    method_ = Method::limits;
+    const bool written = write_governor();
+    if (method_ == Method::userspace) return written;
+    choose_governor(state.governor);
   }
-  // Under `performance`, amd-pstate-epp ignores the lower limit.
-  governor_ = policy_.driver == "amd-pstate-epp" ? "powersave" : state.governor;
-  if (!original_->max && !claim_max(state.limits.max)) return false;
+  if (!original_->max && !(open_max(state.limits) && close_max())) return false;
   if (!cap_ || *cap_ > *original_->max) cap_ = original_->max;
   return original_->min || claim_min(state.limits.min);
 }
 
+// Limits pin under any governor, except that amd-pstate-epp ignores the lower one under `performance`.
+void PolicyHold::choose_governor(const std::string& present) {
+  if (method_ == Method::userspace) {
+    governor_ = kUserspace;
+  } else {
+    governor_ = policy_.driver == "amd-pstate-epp" ? "powersave" : present;
+  }
+}
+
 // A limit reads as the strictest of all requests. Opening our own shows whose it was: if the reading stays,
 // it is heat's or firmware's, and restoring it would make it last.
-bool PolicyHold::claim_max(Khz seen) {
+std::optional<Range> PolicyHold::open_max(Range seen) {
+  const Khz hidden_setting = last_own_max_ >= seen.max ? *last_own_max_ : kNoLimit;
   Original claimed = *original_;
-  claimed.max = cap_ = seen;
-  claimed.max_in_doubt = seen < policy_.hardware_max;
-  if (!originals_.save(claimed)) return false;
+  claimed.max_in_doubt = seen.max < hardware_max();
+  claimed.max = claimed.max_in_doubt ? seen.max : hidden_setting;
+  cap_ = seen.max;
+  if (!originals_.save(claimed)) return std::nullopt;
   original_ = claimed;
-  if (claimed.max_in_doubt) {
-    const auto opened = succeeded(kernel_.set_max(cpu(), policy_.hardware_max)) ? flush() : std::nullopt;
-    if (!opened) return false;
-    original_->max_in_doubt = false;
-    if (opened->limits.max <= seen) {
-      original_->max = last_own_max_ > seen ? *last_own_max_ : policy_.hardware_max;
-    }
-    originals_.save(*original_);
-  }
+  if (!claimed.max_in_doubt) return seen;
+  const auto opened = succeeded(kernel_.set_max(cpu(), kNoLimit)) ? flush() : std::nullopt;
+  if (opened && opened->limits.max <= seen.max) original_->max = hidden_setting;
+  return opened ? std::optional(opened->limits) : std::nullopt;
+}
+
+bool PolicyHold::close_max() {
   last_own_max_ = original_->max;
-  return true;
+  if (!original_->max_in_doubt) return true;
+  if (written_ > original_->max && !succeeded(kernel_.set_min(cpu(), policy_.min))) return false;
+  if (!succeeded(kernel_.set_max(cpu(), *original_->max))) return false;
+  original_->max_in_doubt = false;
+  return originals_.save(*original_);
+}
+
+/// It falls while turbo is off, so the policy's description may be out of date.
+Khz PolicyHold::hardware_max() const {
+  return kernel_.hardware_range(cpu()).value_or(Range{.max = policy_.hardware_max}).max;
 }
 
 bool PolicyHold::claim_min(Khz seen) {
+  const Khz hidden_setting = original_->min.value_or(policy_.min);
   Original claimed = *original_;
   claimed.min = seen;
   if (!originals_.save(claimed)) return false;
@@ -143,32 +200,47 @@ bool PolicyHold::claim_min(Khz seen) {
   if (seen <= policy_.min) return true;
   const auto opened = succeeded(kernel_.set_min(cpu(), policy_.min)) ? flush() : std::nullopt;
   if (opened && opened->limits.min >= seen) {
-    original_->min = policy_.min;
+    original_->min = hidden_setting;
     originals_.save(*original_);
   }
   return opened.has_value();
 }
 
+/// What another program has chosen is overruled for now if it has to be, and is what will be restored.
 void PolicyHold::absorb_changes(const PolicyState& state) {
-  const bool max_moved = state.limits.max != expected_->limits.max;
-  if (state.governor != expected_->governor || (!max_moved && state.limits.min != expected_->limits.min)) {
-    notes_.add(policy_.cpus, kRewritten);
+  absorb_governor(state);
+  if (method_ == Method::userspace || state.limits.max == expected_->limits.max) {
+    if (state.limits.max == expected_->limits.max) absorb_min(state.limits.min, expected_->limits.min);
+    return;
   }
-  if (method_ == Method::limits && max_moved) explain_max(state.limits.max);
+  // A cap came or went, or another program wrote the limit. thermald caps in that way, so that is obeyed.
+  const std::optional<Khz> max_before = original_->max;
+  const std::optional<Range> opened = open_max(state.limits);
+  if (!opened) return;
+  if (original_->max != max_before || state.limits.max > written_) notes_.add(policy_.cpus, kRewritten);
+  absorb_min(opened->min, std::min(std::max(written_, expected_->limits.min), opened->max));
+  close_max();
 }
 
-/// A cap came or went, or another program wrote the limit. thermald caps in that way, so what was written
-/// is obeyed, and is what will be restored.
-void PolicyHold::explain_max(Khz seen) {
-  const auto opened = succeeded(kernel_.set_max(cpu(), policy_.hardware_max)) ? flush() : std::nullopt;
-  if (!opened) return;
-  const bool lifts = opened->limits.max > seen;
-  if (seen > written_ || (seen < written_ && lifts)) {
-    notes_.add(policy_.cpus, kRewritten);
-    last_own_max_ = original_->max = lifts ? seen : policy_.hardware_max;
-    originals_.save(*original_);
+void PolicyHold::absorb_governor(const PolicyState& state) {
+  if (state.governor != expected_->governor) notes_.add(policy_.cpus, kRewritten);
+  const std::optional<std::string> preference = kernel_.preference(cpu());
+  bool chosen = adopt_governor_choice(*original_, state.governor, preference);
+  if (original_->setspeed && state == expected_) {
+    const std::optional<Khz> setspeed = kernel_.setspeed(cpu());
+    if (setspeed && setspeed != expected_setspeed_) original_->setspeed = setspeed;
+    chosen = chosen || setspeed != expected_setspeed_;
   }
-  cap_ = std::min(opened->limits.max, *original_->max);
+  if (!chosen) return;
+  original_->own = {state.governor, preference, original_->own->pins};
+  originals_.save(*original_);
+  choose_governor(state.governor);
+}
+
+void PolicyHold::absorb_min(Khz seen, Khz expected) {
+  if (seen == expected) return;
+  notes_.add(policy_.cpus, kRewritten);
+  if (original_->min) claim_min(seen);
 }
 
 /// The upper limit is never written, so a cap shows by itself and the kernel keeps to it.
@@ -182,11 +254,12 @@ bool PolicyHold::write_setspeed(const PolicyState& state) {
     if (!lowered) return false;
   }
   if ((floor_in_the_way || state.governor != governor_) && !flush()) return false;
-  return succeeded(kernel_.set_speed(cpu(), written_));
+  return save_pin(written_) && succeeded(kernel_.set_speed(cpu(), written_));
 }
 
 bool PolicyHold::write_limits(const PolicyState& state) {
   const Khz khz = std::min(*asked_, cap_.value_or(*asked_));
+  if (!save_pin(khz)) return false;
   const bool lowering = khz < std::max(state.limits.min, written_);
   if (lowering && !succeeded(kernel_.set_min(cpu(), khz))) return false;
   written_ = khz;

@@ -36,14 +36,20 @@ class PolicyHold {
 
  private:
   int cpu() const { return policy_.cpus.front(); }
+  Khz hardware_max() const;
   bool succeeded(std::error_code error);
   std::optional<PolicyState> flush();
 
   bool take(const PolicyState& state);
+  bool write_governor();
+  bool save_pin(Khz khz);
   bool claim_min(Khz seen);
-  bool claim_max(Khz seen);
+  std::optional<Range> open_max(Range seen);
+  bool close_max();
   void absorb_changes(const PolicyState& state);
-  void explain_max(Khz seen);
+  void choose_governor(const std::string& present);
+  void absorb_governor(const PolicyState& state);
+  void absorb_min(Khz seen, Khz expected);
   void update(bool rewrite);
   bool write_setspeed(const PolicyState& state);
   bool write_limits(const PolicyState& state);

@@ -8,11 +8,12 @@
 
 namespace pdgov::guest {
 
-void load_driver_for(const PowerTable& power) {
+void load_driver_for(const PowerTable& power, int cpus_per_clock) {
   std::vector<std::uint32_t> frequencies;
   frequencies.reserve(power.points.size());
   for (const auto& point : power.points) frequencies.push_back(count(point.khz));
-  load_driver(fmt::format("name=cpufreq-dt khz={}", fmt::join(frequencies, ",")));
+  load_driver(
+      fmt::format("name=cpufreq-dt khz={} cpus_per_policy={}", fmt::join(frequencies, ","), cpus_per_clock));
 }
 
 void load_turbo_driver_for(const PowerTable& power, double turbo_over_base) {

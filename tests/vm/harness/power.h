@@ -6,7 +6,7 @@
 namespace pdgov::guest {
 
 /// Loads the test driver with a table's frequencies.
-void load_driver_for(const PowerTable& power);
+void load_driver_for(const PowerTable& power, int cpus_per_clock = 1);
 /// The same range with no table or schedutil, and a base frequency that is that many times below the top.
 void load_turbo_driver_for(const PowerTable& power, double turbo_over_base);
 void set_governor(const std::string& governor);
