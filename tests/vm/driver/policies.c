@@ -151,6 +151,7 @@ cpufreq_freq_attr_rw(energy_performance_preference);
 int policies_start(const char* mode) {
   static struct freq_attr* files[6] = {&test_busy_us, &test_khz, &test_cap_khz};
   struct freq_attr** more_files = files + 3;
+  int error;
   if (!cpus_per_policy) return -EINVAL;
   driver = (struct cpufreq_driver){.init = init_policy,
                                    .exit = exit_policy,
@@ -158,6 +159,7 @@ int policies_start(const char* mode) {
                                    .offline = keep_policy,
                                    .verify = verify,
                                    .get = clock_khz,
+                                   .register_em = energy_model_register,
                                    .attr = files};
   strscpy(driver.name, name, sizeof driver.name);
   if (!strcmp(mode, "table")) {
@@ -172,9 +174,14 @@ int policies_start(const char* mode) {
   } else {
     return -EINVAL;
   }
-  return cpufreq_register_driver(&driver);
+  error = cpufreq_register_driver(&driver);
+  if (error) return error;
+  error = turbo_start(base_khz);
+  if (error) cpufreq_unregister_driver(&driver);
+  return error;
 }
 
 void policies_stop(void) {
+  turbo_stop();
   cpufreq_unregister_driver(&driver);
 }

@@ -33,5 +33,12 @@ void invariance_report(unsigned int cpu, unsigned int khz, unsigned int top_khz)
 int policies_start(const char* mode);
 void policies_stop(void);
 
+/// With no base frequency there is no switch.
+int turbo_start(unsigned int base_khz);
+void turbo_stop(void);
+
+struct cpufreq_policy;
+void energy_model_register(struct cpufreq_policy* policy);
+
 int rapl_start(void);
 void rapl_stop(void);

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <cstdlib>
 
-#include "tests/vm/programs/spinning.h"
+#include "tests/vm/harness/spinning.h"
 
 namespace {
 

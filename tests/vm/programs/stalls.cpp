@@ -4,7 +4,7 @@
 // that follows the frequency; in the rest it spins for a fixed time, as a core does that waits for memory.
 #include <cstdlib>
 
-#include "tests/vm/programs/spinning.h"
+#include "tests/vm/harness/spinning.h"
 
 int main(int argc, char** argv) {
   constexpr double kRound =

@@ -7,6 +7,8 @@
 #include <fstream>
 
 #include "config/config.h"
+#include "governor/util/failure.h"
+#include "governor/util/small_file.h"
 
 namespace pdgov::guest {
 namespace {
@@ -44,6 +46,19 @@ std::string reserve(double work, double deadline, Json more) {
 
 bool reaches_state(const std::string& id, const std::string& state) {
   return eventually([&] { return job_of(id)["state"] == state; });
+}
+
+void churn(Connection& daemon, std::vector<std::string>& ids) {
+  try {
+    while (true) {
+      const std::size_t width = 1 + ids.size() % 2;
+      ids.push_back(
+          daemon.request({{"op", "submit"}, {"work", 40 * width}, {"deadline", 50}, {"width", width}})["id"]);
+      daemon.request({{"op", "done"}, {"id", ids.back()}});
+    }
+  } catch (const Failure& failure) {
+    EXPECT_EQ(failure.status(), kNoDaemon) << failure.what();
+  }
 }
 
 std::string service_property(const std::string& name) {
@@ -133,7 +148,8 @@ void Guest::TearDown() {
   }
   EXPECT_THAT(log(), Not(HasSubstr("cannot write")));
   if (HasFailure()) fmt::print("The service's log:\n{}\n", log("-n 60 -o short-monotonic"));
-  for (const char* folder : {"/var/lib/pdgov", "/run/pdgov", kOverrides}) fs::remove_all(folder);
+  for (const char* folder : {"/var/lib/pdgov", "/run/pdgov", kOverrides, kCalibrationFile})
+    fs::remove_all(folder);
   if (overridden_) shell("systemctl daemon-reload");
   configure("");
 }
@@ -152,7 +168,11 @@ void Guest::override_unit(const std::string& lines) {
 }
 
 void Guest::configure(const std::string& config) {
-  std::ofstream(kConfigFile) << config << '\n';
+  std::string text = config + '\n';
+  for (const auto& [key, value] : {std::pair("floor_frequency", "none"), {"foreground_first", "false"}}) {
+    if (config.find(key) == std::string::npos) text += fmt::format("{}: {}\n", key, value);
+  }
+  replace_file(kConfigFile, text);
 }
 
 std::string Guest::log(const std::string& journalctl_flags) const {

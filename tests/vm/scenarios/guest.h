@@ -19,6 +19,7 @@ inline constexpr int kLowestKhz = 800000;
 inline constexpr int kTopKhz = 2400000;
 inline constexpr const char* kSpin = "/opt/tests/vm_spin";
 inline constexpr const char* kConfigFile = "/etc/pdgov/pdgov.yaml";
+inline constexpr const char* kCalibrationFile = "/etc/pdgov/calibration.yaml";
 
 /// One request to the daemon, as root.
 Json ask(const Json& request);
@@ -26,6 +27,10 @@ Json job_of(const std::string& id);
 /// Submits a job with no process, which has to be accepted, and returns its id.
 std::string reserve(double work, double deadline, Json more = Json::object());
 bool reaches_state(const std::string& id, const std::string& state);
+
+/// Submits and ends jobs, which keeps frequencies and processes changing, until the daemon is gone. Notes
+/// every acknowledged id.
+void churn(Connection& daemon, std::vector<std::string>& ids);
 
 /// A property of pdgov.service.
 std::string service_property(const std::string& name);
@@ -73,6 +78,8 @@ class Guest : public testing::Test {
   void start(const std::string& config = "");
   /// Adds lines to pdgov.service until the scenario ends.
   void override_unit(const std::string& lines);
+  /// Unless it says otherwise there is no floor, so that every step is used; and the foreground does not come
+  /// first, since a scenario's own polling would be that.
   static void configure(const std::string& config);
   /// What the service has logged during this scenario.
   std::string log(const std::string& journalctl_flags = "-o cat") const;

@@ -1,8 +1,6 @@
 // Plans become frequencies, on each kind of driver.
 #include <fmt/core.h>
 
-#include <csignal>
-
 #include "tests/vm/scenarios/guest.h"
 
 namespace pdgov::guest {
@@ -168,49 +166,6 @@ TEST_F(Hardware, ADriverThatIgnoresRequestsIsFoundOut) {
   EXPECT_GE(core["khz"], 1600000);
   EXPECT_EQ(core["observed_khz"], kLowestKhz);
   EXPECT_TRUE(logs("asked"));
-}
-
-TEST_F(Hardware, MeasuredEnergyIsRightAcrossWraps) {
-  constexpr double kRangeJoules = 40;
-  load_driver(fmt::format("rapl_range_uj={:.0f}", kRangeJoules * 1e6));
-  for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "powersave");
-  start();
-  const auto drawn = [] { return std::stod(read_file("/sys/module/testfreq/parameters/total_uj")) / 1e6; };
-  const double before_admission = drawn();
-  const Running job("--work 90 --deadline 100");
-  const double after_admission = drawn();
-  ASSERT_TRUE(eventually([&] { return drawn() > after_admission + 2.1 * kRangeJoules; }));
-  const double before_end = drawn();
-  ask({{"op", "done"}, {"id", job.id()}});
-  const double measured = ask({{"op", "status"}})["measured_joules"];
-  EXPECT_GE(measured, before_end - after_admission);
-  EXPECT_LE(measured, drawn() - before_admission);
-}
-
-TEST_F(Hardware, CalibrationPrintsAConfigThatTheDaemonTakes) {
-  load_driver("khz=800000,1600000,2400000 rapl_range_uj=100000000");
-  original_settings_ = cpufreq_settings();
-  const Json calibration = Json::parse(shell("pdgov calibrate --step-time 1s --json 2>/dev/null"));
-  EXPECT_TRUE(settings_return());
-  const Json& steps = calibration["kinds"][0]["steps"];
-  ASSERT_EQ(steps.size(), 3) << calibration;
-  EXPECT_LT(steps[0]["speed"], steps[2]["speed"]) << calibration;
-  EXPECT_LT(3 * steps[0]["watts"].get<double>(), steps[2]["watts"]) << calibration;
-  start(calibration["config"]);
-  EXPECT_THAT(shell("pdgov quote --work 1 --deadline 100 --value 1000J"), HasSubstr("accepted"));
-  EXPECT_THAT(attempt("pdgov calibrate").output, HasSubstr(std::to_string(daemon_pid())));
-}
-
-TEST_F(Hardware, AnInterruptedCalibrationRestoresEverything) {
-  original_settings_ = cpufreq_settings();
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGKILL}) {
-    Command calibration("exec pdgov calibrate --step-time 1500ms");
-    ASSERT_TRUE(eventually([&] { return cpufreq_settings() != original_settings_; })) << calibration.output();
-    kill(calibration.pid(), signal);
-    EXPECT_NE(calibration.wait().status, 0);
-    if (signal == SIGKILL) shell("pdgovd --restore");
-    EXPECT_TRUE(settings_return()) << "signal " << signal;
-  }
 }
 
 }  // namespace

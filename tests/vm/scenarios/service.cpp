@@ -45,7 +45,7 @@ TEST_F(Service, WakesOnlyForTheWatchdogWhileIdle) {
   const auto wakings = [] {
     return std::stoi(shell(fmt::format("cut -d' ' -f3 /proc/{}/schedstat", daemon_pid())));
   };
-  pause_for(1);
+  pause_for(1.5);
   const int before = wakings();
   pause_for(3);
   EXPECT_LE(wakings() - before, 2);

@@ -7,26 +7,12 @@
 #include <thread>
 
 #include "config/config.h"
-#include "governor/util/failure.h"
 #include "tests/vm/scenarios/guest.h"
 
 namespace pdgov::guest {
 namespace {
 
 using Upsets = Guest;
-
-/// Submits and cancels, which keeps frequencies and processes changing, until the daemon is gone.
-/// Notes every acknowledged id.
-void churn(Connection& daemon, std::vector<std::string>& ids) {
-  try {
-    while (true) {
-      ids.push_back(daemon.request({{"op", "submit"}, {"work", 40}, {"deadline", 50}})["id"]);
-      daemon.request({{"op", "done"}, {"id", ids.back()}});
-    }
-  } catch (const Failure& failure) {
-    EXPECT_EQ(failure.status(), kNoDaemon) << failure.what();
-  }
-}
 
 TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
   override_unit("[Unit]\nStartLimitIntervalSec=0\n[Service]\nRestart=no\nExecCondition=");
@@ -128,10 +114,10 @@ TEST_P(EachMethod, AThermalCapIsPlannedAroundAndDoesNotOutliveItself) {
   EXPECT_TRUE(eventually([] { return ask({{"op", "quote"}, {"work", 90}, {"deadline", 100}})["accepted"]; }));
 }
 
-TEST_P(EachMethod, AnotherProgramsGovernorIsUndoneAndLoggedOnce) {
+TEST_P(EachMethod, AnotherProgramsGovernorIsLoggedOnceAndOutlivesTheJob) {
   start("cpus: 0\nmethod: " + GetParam());
-  reserve(500, 1000);
-  const std::string ours = read_file(cpufreq(0, "scaling_governor"));
+  const std::string id = reserve(500, 1000);
+  const std::string ours = GetParam() == "limits" ? "performance" : "userspace";
   for (int time = 0; time < 3; ++time) {
     write_file(cpufreq(0, "scaling_governor"), "performance");
     EXPECT_TRUE(eventually(
@@ -139,10 +125,50 @@ TEST_P(EachMethod, AnotherProgramsGovernorIsUndoneAndLoggedOnce) {
   }
   ASSERT_TRUE(logs("another program"));
   EXPECT_EQ(log().find("another program"), log().rfind("another program"));
+  ask({{"op", "cancel"}, {"id", id}});
+  EXPECT_TRUE(eventually([] { return true_khz(0) == kTopKhz; }));
+  EXPECT_EQ(read_file(cpufreq(0, "scaling_governor")), "performance");
+  write_file(cpufreq(0, "scaling_governor"), "schedutil");
 }
 
 INSTANTIATE_TEST_SUITE_P(Upsets, EachMethod, testing::Values("userspace", "limits"),
                          [](const auto& method) { return method.param; });
+
+TEST_F(Upsets, AJobWhileTurboIsOffLeavesNoCap) {
+  load_driver("mode=setpolicy name=intel_pstate base_khz=1600000");
+  const auto set_turbo = [](bool on) {
+    write_file("/sys/devices/system/cpu/intel_pstate/no_turbo", on ? "0" : "1");
+  };
+  start();
+  for (const bool on_at_first : {false, true}) {
+    set_turbo(on_at_first);
+    const std::string id = reserve(1200, 1000, {{"width", 2}});
+    set_turbo(false);
+    EXPECT_EQ(read_file(cpufreq(0, "cpuinfo_max_freq")), "1600000");
+    pause_for(1);
+    ask({{"op", "cancel"}, {"id", id}});
+    ASSERT_TRUE(eventually([] { return std::filesystem::is_empty("/run/pdgov/cpufreq"); }));
+    set_turbo(true);
+    EXPECT_TRUE(settings_return()) << cpufreq_settings();
+  }
+}
+
+TEST_F(Upsets, WhatSomeoneChoosesBeforeOrAfterACrashIsKept) {
+  load_driver("mode=setpolicy name=intel_pstate");
+  override_unit("[Service]\nRestart=no\nExecStopPost=");
+  start();
+  reserve(1000, 1000, {{"width", 2}});
+  write_file(cpufreq(0, "energy_performance_preference"), "power");
+  shell(fmt::format("kill -KILL {} && systemctl stop pdgov.socket", daemon_pid()));
+  write_file(cpufreq(1, "scaling_governor"), "performance");
+  write_file(cpufreq(2, "scaling_max_freq"), "2000000");
+  shell("pdgovd --restore");
+  original_settings_ =
+      "cpu0 powersave 800000 2400000 power\ncpu1 performance 800000 2400000 performance\n"
+      "cpu2 powersave 800000 2000000 balance_performance\ncpu3 powersave 800000 2400000 "
+      "balance_performance\n";
+  EXPECT_TRUE(settings_return()) << cpufreq_settings();
+}
 
 TEST_F(Upsets, AClockJumpMovesOnlyDeadlinesThatAreTimesOfDay) {
   start();
@@ -198,6 +224,18 @@ TEST_F(SecondBoot, JobsArePlacedByAffinity) {
   EXPECT_EQ(allowed_cpus(job.process()), "2-3");
   shell(fmt::format("kill -KILL {} && systemctl stop pdgov.socket", daemon_pid()));
   EXPECT_TRUE(is_free(job.process()));
+}
+
+// The kernel keeps an energy model until it is booted again, so this comes last.
+TEST_F(SecondBoot, TheKernelsEnergyModelGivesTheFloor) {
+  load_driver("name=cpufreq-dt cpus_per_policy=2 voltage_floor_khz=1600000");
+  shell("systemctl start sys-kernel-debug.mount");
+  start("floor_frequency: auto");
+  reserve(10, 1000);
+  EXPECT_EQ(true_khz(0), 1600000);
+  EXPECT_EQ(ask({{"op", "status"}})["power_model"], "energy_model");
+  EXPECT_THAT(shell("pdgov doctor"), HasSubstr("1.60 GHz, from the kernel's energy model"));
+  EXPECT_THAT(shell("pdgov doctor | tr -s '\\n ' ' '", User::carol), HasSubstr("only root can see that"));
 }
 
 }  // namespace

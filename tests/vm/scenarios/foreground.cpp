@@ -1,0 +1,74 @@
+// Other programs come first.
+#include <fmt/core.h>
+
+#include "tests/vm/harness/chatter.h"
+#include "tests/vm/scenarios/guest.h"
+
+namespace pdgov::guest {
+namespace {
+
+using Foreground = Guest;
+
+constexpr const char* kYielding = "foreground_first: true\n";
+
+/// A scenario's own polling would count as the foreground, so this looks only now and then.
+bool comes_about(const std::function<bool()>& condition) {
+  return eventually([&] {
+    pause_for(0.3);
+    return condition();
+  });
+}
+
+/// The share of the time in which a process has a CPU.
+double cpu_share_of(pid_t pid) {
+  const double start = now();
+  const double before = cpu_seconds_of(pid);
+  pause_for(2);
+  return (cpu_seconds_of(pid) - before) / (now() - start);
+}
+
+TEST_F(Foreground, GetsASharedClockBackAndTheJobGetsItAgain) {
+  load_driver("name=cpufreq-dt cpus_per_policy=4");
+  start(kYielding);
+  const Running job("--takes 1000 --deadline 100000");
+  ASSERT_TRUE(comes_about([] { return true_khz(0) == kLowestKhz; }));
+  {
+    const Command task(fmt::format("exec {}", kSpin), User::carol);
+    EXPECT_TRUE(comes_about([&] { return cpufreq_settings() == original_settings_; }));
+    EXPECT_TRUE(comes_about([] { return true_khz(0) == kTopKhz; }));
+    EXPECT_THAT(shell("pdgov status"), HasSubstr("other programs"));
+  }
+  EXPECT_TRUE(comes_about([] { return read_file(cpufreq(0, "scaling_governor")) == "userspace"; }));
+}
+
+TEST_F(Foreground, TakesTheCoreOfAJobThatHasTimeAndNotOfOneThatHasNone) {
+  start(fmt::format("{}cpus: 2", kYielding));
+  const Command task(fmt::format("exec taskset -c 2 {}", kSpin), User::carol);
+  {
+    const Running relaxed("--work 100 --deadline 1000");
+    EXPECT_TRUE(comes_about([&] { return is_frozen(relaxed.process()); }));
+    EXPECT_TRUE(settings_return());
+    EXPECT_LT(cpu_share_of(relaxed.process()), 0.2);
+  }
+  ASSERT_TRUE(comes_about([] { return ask({{"op", "status"}})["live_jobs"] == 0; }));
+  const Json job = Json::parse(shell(
+      fmt::format("taskset -c 2 pdgov run --json --takes 3 --deadline 10 -- {} 1", kSpin), User::alice));
+  EXPECT_EQ(job["state"], "finished") << job;
+  EXPECT_EQ(job["given_back"], "deadline") << job;
+}
+
+TEST_F(Foreground, ChatterLeavesTheClockSlow) {
+  load_driver("name=cpufreq-dt cpus_per_policy=4");
+  start(kYielding);
+  const Running job("--takes 1000 --deadline 100000");
+  const Chatter chatter;
+  // A busy host can stretch any chatter into a burst, so one quiet spell is enough.
+  EXPECT_TRUE(eventually([] {
+    const SecondsByKhz before = time_in_state(0);
+    pause_for(2);
+    return (time_in_state(0) - before)[kLowestKhz] > 1.6;
+  }));
+}
+
+}  // namespace
+}  // namespace pdgov::guest
