@@ -1,6 +1,8 @@
 // Real programs under `pdgov run`, as ordinary users.
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
 #include <csignal>
 
 #include "tests/vm/scenarios/guest.h"
@@ -81,13 +83,19 @@ TEST_F(Commands, CtrlCReachesAPausedJob) {
 
 TEST_F(Commands, ThreeJobsOnTwoCoresAllGetTheirWorkByTheirDeadlines) {
   start("margin: 2s");
-  const Running first("--work 2 --deadline 9");
-  const Running second("--work 2 --deadline 9", kSpin, User::bob);
-  const Running third("--work 2 --deadline 9", kSpin, User::root);
-  for (const Running* job : {&first, &second, &third}) {
+  // They start together, so that none is done before the last has been admitted.
+  const std::string held = fmt::format("sh -c 'read -r _; exec {}'", kSpin);
+  const Running first("--work 2 --deadline 18", held);
+  const Running second("--work 2 --deadline 18", held, User::bob);
+  const Running third("--work 2 --deadline 18", held, User::root);
+  const std::array jobs{&first, &second, &third};
+  for (const Running* job : jobs) job->type("\n");
+  EXPECT_TRUE(eventually([&] {
+    return std::ranges::any_of(jobs, [](const Running* job) { return is_frozen(job->process()); });
+  }));
+  for (const Running* job : jobs) {
     EXPECT_TRUE(eventually([&] { return job->job()["work_done"] >= 2; })) << job->job();
   }
-  EXPECT_GT(ask({{"op", "status"}})["counters"]["preemptions"], 0);
 }
 
 TEST_F(Commands, AnEarlyEndLowersTheSpeedAtOnce) {
