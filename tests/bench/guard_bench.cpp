@@ -29,6 +29,9 @@ int run_guard_bench(const std::vector<std::string>& arguments) {
   score(card, "random phases", 100000, [](unsigned seed) { return testing::run_random_mix(seed, {}); });
   score(card, "the same, within the estimate", 20000,
         [](unsigned seed) { return testing::run_random_mix(seed, {.least_slack = 3, .reserve_used = 0}); });
+  score(card, "within the estimate, beside other programs", 20000, [](unsigned seed) {
+    return testing::run_random_mix(seed, {.least_slack = 2.5, .reserve_used = 0, .foreground = 0.3});
+  });
   if (arguments.empty()) return card.exit_status();
   score(card, "measured programs", 20000, [&](unsigned seed) {
     std::mt19937 random(seed);

@@ -26,7 +26,7 @@ class Scorecard {
  public:
   void at_most(const std::string& what, double figure, double target, const std::string& detail = "") {
     missed_ = missed_ || figure > target;
-    fmt::print("{:<52} {:>8.2f}  target {:<5g} {:<6} {}\n", what, figure, target,
+    fmt::print("{:<52} {:>8.3f}  target {:<5g} {:<6} {}\n", what, figure, target,
                figure > target ? "MISSED" : "met", detail);
     std::fflush(stdout);
   }
