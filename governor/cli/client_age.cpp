@@ -4,16 +4,11 @@
 #include <ctime>
 #include <string>
 
+#include "governor/util/read_clock.h"
 #include "governor/util/small_file.h"
 
 namespace pdgov {
 namespace {
-
-double seconds_since_boot() {
-  timespec time{};
-  clock_gettime(CLOCK_BOOTTIME, &time);
-  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
-}
 
 /// The kernel dates a process by its fork, which may be long before its exec. So the time before `main` is
 /// that for which it has run, or waited for a CPU.
@@ -27,14 +22,14 @@ double loading_time() {
 
 }  // namespace
 
-ClientAge::ClientAge() : started_(seconds_since_boot() - loading_time()) {}
+ClientAge::ClientAge() : started_(read_clock(CLOCK_BOOTTIME) - loading_time()) {}
 
 void ClientAge::restart() {
-  started_ = seconds_since_boot();
+  started_ = read_clock(CLOCK_BOOTTIME);
 }
 
 double ClientAge::seconds() const {
-  return seconds_since_boot() - started_;
+  return read_clock(CLOCK_BOOTTIME) - started_;
 }
 
 }  // namespace pdgov

@@ -8,14 +8,10 @@
 #include <system_error>
 #include <utility>
 
+#include "governor/util/read_clock.h"
+
 namespace pdgov {
 namespace {
-
-double read_clock(clockid_t clock) {
-  timespec time{};
-  clock_gettime(clock, &time);
-  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
-}
 
 /// A reading that was interrupted would look like a jump of the clock, and is taken again.
 double lead_over_boot_clock(clockid_t clock) {

@@ -18,6 +18,7 @@
 #include "governor/process/proc.h"
 #include "governor/util/failure.h"
 #include "governor/util/log.h"
+#include "governor/util/read_clock.h"
 #include "governor/util/small_file.h"
 
 namespace pdgov {
@@ -45,12 +46,6 @@ std::optional<double> seconds_in(const fs::path& file, std::string_view key) {
 /// There is no such file without the cpu controller, which has been logged.
 void write_weight(const fs::path& folder, int weight) {
   std::ignore = write_attribute(folder / "cpu.weight", std::to_string(weight));
-}
-
-double clock_seconds(clockid_t clock) {
-  timespec time{};
-  clock_gettime(clock, &time);
-  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
 /// A cpuset that holds processes cannot be emptied again, so "no limit" has to be spelt out.
@@ -237,9 +232,9 @@ void CgroupProcesses::set_weights(const std::map<JobId, double>& weights) {
 std::optional<CpuTimes> CgroupProcesses::cpu_times() {
   const std::optional<std::string> proc_stat = read_small_file("/proc/stat");
   if (!proc_stat) return std::nullopt;
-  const double now = clock_seconds(CLOCK_MONOTONIC);
+  const double now = read_clock(CLOCK_MONOTONIC);
   const double jobs = tree_ ? seconds_in(tree_->top() / "cpu.stat", "usage_usec ").value_or(0) : 0;
-  return CpuTimes{busy_seconds(*proc_stat, now), jobs + clock_seconds(CLOCK_PROCESS_CPUTIME_ID)};
+  return CpuTimes{busy_seconds(*proc_stat, now), jobs + read_clock(CLOCK_PROCESS_CPUTIME_ID)};
 }
 
 void CgroupProcesses::dissolve(const fs::path& group, bool kill) {

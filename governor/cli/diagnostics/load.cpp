@@ -11,18 +11,13 @@
 #include <thread>
 
 #include "governor/util/failure.h"
+#include "governor/util/read_clock.h"
 
 namespace pdgov {
 namespace {
 
 constexpr double kTick = 0.05;
 constexpr int kLoopsPerCheck = 20000;
-
-double seconds_on(clockid_t clock) {
-  timespec now{};
-  clock_gettime(clock, &now);
-  return static_cast<double>(now.tv_sec) + static_cast<double>(now.tv_nsec) / 1e9;
-}
 
 struct Spin {
   Effort effort;
@@ -38,17 +33,17 @@ void spin(const std::stop_token& stop, int cpu, Spin& result) {
     result.error = errno;
     return;
   }
-  const double start = seconds_on(CLOCK_MONOTONIC);
-  const double cpu_start = seconds_on(CLOCK_THREAD_CPUTIME_ID);
+  const double start = read_clock(CLOCK_MONOTONIC);
+  const double cpu_start = read_clock(CLOCK_THREAD_CPUTIME_ID);
   std::uint64_t state = result.state;
   double loops = 0;
   do {
     for (int loop = 0; loop < kLoopsPerCheck; ++loop) state = (state ^ (state >> 29)) * 0x9e3779b97f4a7c15;
     loops += kLoopsPerCheck;
   } while (!stop.stop_requested());
-  const double seconds = seconds_on(CLOCK_MONOTONIC) - start;
+  const double seconds = read_clock(CLOCK_MONOTONIC) - start;
   result = {
-      {seconds, loops / seconds, (seconds_on(CLOCK_THREAD_CPUTIME_ID) - cpu_start) / seconds}, 0, state};
+      {seconds, loops / seconds, (read_clock(CLOCK_THREAD_CPUTIME_ID) - cpu_start) / seconds}, 0, state};
 }
 
 }  // namespace
@@ -72,7 +67,7 @@ Effort InterruptibleLoad::operator()(const std::vector<int>& cpus, double second
   std::vector<Spin> spins(cpus.size());
   std::vector<std::jthread> threads;
   threads.reserve(cpus.size());
-  const double start = seconds_on(CLOCK_MONOTONIC);
+  const double start = read_clock(CLOCK_MONOTONIC);
   for (std::size_t i = 0; i < cpus.size(); ++i) threads.emplace_back(spin, cpus[i], std::ref(spins[i]));
   Effort effort;
   while (effort.seconds < seconds) {
@@ -80,12 +75,12 @@ Effort InterruptibleLoad::operator()(const std::vector<int>& cpus, double second
     if (const int signal = sigtimedwait(&held_, nullptr, &wait); signal > 0) {
       throw Failure(128 + signal, fmt::format("calibration stopped by a signal ({})", strsignal(signal)));
     }
-    effort.seconds = seconds_on(CLOCK_MONOTONIC) - start;
+    effort.seconds = read_clock(CLOCK_MONOTONIC) - start;
     tick(std::min(1.0, effort.seconds / seconds));
   }
   for (std::jthread& thread : threads) thread.request_stop();
   threads.clear();
-  effort.seconds = seconds_on(CLOCK_MONOTONIC) - start;
+  effort.seconds = read_clock(CLOCK_MONOTONIC) - start;
 
   for (std::size_t i = 0; i < cpus.size(); ++i) {
     if (spins[i].error != 0) {

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <ctime>
+
+namespace pdgov {
+
+/// In seconds.
+inline double read_clock(clockid_t clock) {
+  timespec time{};
+  clock_gettime(clock, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+}  // namespace pdgov
