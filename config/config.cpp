@@ -4,7 +4,6 @@
 #include <sys/un.h>
 
 #include <algorithm>
-#include <array>
 #include <set>
 #include <utility>
 
@@ -144,8 +143,8 @@ Method as_method(Node node) {
 std::string as_meter(Node node) {
   const std::string& text = as_text(node);
   if (!text.starts_with('/')) {
-    constexpr std::array kMeters{"auto", "none", "rapl", "hwmon", "battery"};
-    return kMeters.at(as_choice(node, {"auto", "none", "rapl", "hwmon", "battery"}));
+    as_choice(node, {"auto", "none", "rapl", "hwmon", "battery"});
+    return lower_case(text);
   }
   const std::string name = std::filesystem::path(text).filename();
   if (printable(text) != text || !(name.starts_with("energy") || name.starts_with("power")))

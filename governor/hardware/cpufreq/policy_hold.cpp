@@ -209,10 +209,8 @@ bool PolicyHold::claim_min(Khz seen) {
 /// What another program has chosen is overruled for now if it has to be, and is what will be restored.
 void PolicyHold::absorb_changes(const PolicyState& state) {
   absorb_governor(state);
-  if (method_ == Method::userspace || state.limits.max == expected_->limits.max) {
-    if (state.limits.max == expected_->limits.max) absorb_min(state.limits.min, expected_->limits.min);
-    return;
-  }
+  if (state.limits.max == expected_->limits.max) return absorb_min(state.limits.min, expected_->limits.min);
+  if (method_ == Method::userspace) return;
   // A cap came or went, or another program wrote the limit. thermald caps in that way, so that is obeyed.
   const std::optional<Khz> max_before = original_->max;
   const std::optional<Range> opened = open_max(state.limits);
