@@ -26,8 +26,8 @@ class Ledger {
   }
 
   double power(double speed) const { return std::pow(speed, alpha_); }
-  /// For what is booked from now on.
   double alpha() const { return alpha_; }
+  /// For what is booked from now on.
   void set_alpha(double alpha) { alpha_ = alpha; }
 
   /// A job with no value loses none.
