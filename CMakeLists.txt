@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(pdgov VERSION 0.1.0 DESCRIPTION "Deadline-aware DVFS governor" LANGUAGES CXX)
 
 option(PDGOV_TESTS "Build the tests and benchmarks" OFF)
+option(PDGOV_SLURM "Build the Slurm plugin" OFF)
 option(PDGOV_SANITIZE "Build with ASan and UBSan" OFF)
 option(PDGOV_WERROR "Treat warnings as errors" OFF)
 
@@ -16,6 +17,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 include(GNUInstallDirs)
+set(PDGOV_HELPER_DIR lib/pdgov)
 
 find_program(PDGOV_CCACHE ccache)
 if(PDGOV_CCACHE AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "governor/cli/client_age.h"
+#include "governor/cli/connection.h"
 #include "governor/cli/simulate.h"
 
 // The commands that talk to the daemon. Each member is the flag of that name, as it was typed.
@@ -16,6 +17,7 @@ struct ClientOptions {
   std::optional<std::filesystem::path> socket;
   bool json = false;
   ClientAge age;
+  std::chrono::milliseconds patience = kUsualPatience;
 };
 
 struct JobOptions {

@@ -19,8 +19,6 @@
 namespace pdgov {
 namespace {
 
-constexpr int kReplyTimeoutMs = 60000;
-
 Failure cannot_connect(const std::filesystem::path& path, int cause) {
   if (cause != EACCES && cause != EPERM) {
     return {kNoDaemon,
@@ -49,7 +47,8 @@ int exit_status_for(const std::string& error) {
 
 }  // namespace
 
-Connection::Connection(const std::optional<std::filesystem::path>& socket) {
+Connection::Connection(const std::optional<std::filesystem::path>& socket, std::chrono::milliseconds patience)
+    : patience_(patience) {
   const char* named = std::getenv("PDGOV_SOCKET");
   if (socket || (named != nullptr && *named != '\0')) {
     path_ = socket ? *socket : named;
@@ -72,7 +71,7 @@ Json Connection::request(Json request) {
     if (size < 0) break;
     sent += static_cast<std::size_t>(size);
   }
-  Json reply = read_line(kReplyTimeoutMs);
+  Json reply = read_line(static_cast<int>(patience_.count()));
   if (reply["ok"] == true) return reply;
   const auto [error, message] = decode<FailureReply>(reply);
   throw Failure(exit_status_for(error), message.empty() ? "the daemon gave no reason" : printable(message));

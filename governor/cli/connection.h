@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <filesystem>
 #include <nlohmann/json_fwd.hpp>
 #include <optional>
@@ -11,11 +12,15 @@ namespace pdgov {
 
 using Json = nlohmann::json;
 
+/// How long a reply may take.
+inline constexpr std::chrono::milliseconds kUsualPatience = std::chrono::minutes(1);
+
 /// A conversation with the daemon. Every failure is a `Failure` with the exit status that suits it.
 class Connection {
  public:
   /// With no path: $PDGOV_SOCKET, else this user's dry-run daemon if one is running, else the system's.
-  explicit Connection(const std::optional<std::filesystem::path>& socket);
+  explicit Connection(const std::optional<std::filesystem::path>& socket,
+                      std::chrono::milliseconds patience = kUsualPatience);
 
   /// Returns the reply if it says `ok`.
   Json request(Json request);
@@ -25,6 +30,7 @@ class Connection {
  private:
   Json read_line(int timeout_ms);
 
+  std::chrono::milliseconds patience_;
   std::filesystem::path path_;
   Descriptor socket_;
   std::string input_;

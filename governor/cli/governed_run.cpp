@@ -4,6 +4,8 @@
 
 #include "governor/cli/command_name.h"
 #include "governor/cli/requests.h"
+#include "governor/cli/views/receipt.h"
+#include "governor/protocol/codec.h"
 #include "governor/util/failure.h"
 
 namespace pdgov {
@@ -24,10 +26,18 @@ void tell_user(const std::string& message) {
 
 Attempt try_request(const ClientOptions& client, const Json& request) {
   try {
-    return {.reply = std::optional<Json>(Connection(client.socket).request(request))};
+    return {.reply = std::optional<Json>(Connection(client.socket, client.patience).request(request))};
   } catch (const Failure& failure) {
     return {.trouble = failure.what()};
   }
+}
+
+std::string closing_receipt(const ClientOptions& client, const Json& request) {
+  Attempt job = try_request(client, request);
+  if (!job.reply && request["op"] == "cancel")
+    job = try_request(client, {{"op", "job"}, {"id", request["id"]}});
+  return job.reply ? receipt(decode<JobReply>(*job.reply))
+                   : fmt::format("no receipt for job {}: {}", request["id"].get<std::string>(), job.trouble);
 }
 
 Json submit_request(const RunOptions& run) {

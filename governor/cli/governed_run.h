@@ -21,6 +21,10 @@ struct Attempt {
 /// of its own, since the daemon may have been restarted.
 Attempt try_request(const ClientOptions& client, const Json& request);
 
+/// Sends a `done` or `cancel`, and returns the job's receipt, or why there is none. The job may have ended
+/// already.
+std::string closing_receipt(const ClientOptions& client, const Json& request);
+
 /// With no process yet.
 Json submit_request(const RunOptions& run);
 /// For a child that has not been started. Returns the decision.

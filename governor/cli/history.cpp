@@ -74,9 +74,9 @@ void print_jobs_csv(Json rows, const std::vector<JobReply>& jobs) {
     rows[i]["deadline"] = replayable.deadline;
     rows[i]["work"] = std::max(replayable.work, kLeastWork);
   }
-  print_csv(rows,
-            {"id", "name", "user", "state", "release", "deadline", "work", "value", "reason", "estimate",
-             "work_done", "speed", "energy", "joules", "ended_at", "spare", "exit_status", "width"});
+  print_csv(rows, {"id", "name", "user", "state", "release", "deadline", "work", "value", "reason",
+                   "estimate", "work_done", "speed", "energy", "joules", "ended_at", "spare", "exit_status",
+                   "width", "slurm_job"});
 }
 
 }  // namespace

@@ -10,6 +10,7 @@
 #include "governor/cli/diagnostics/calibrate.h"
 #include "governor/cli/diagnostics/doctor.h"
 #include "governor/cli/trial/trial.h"
+#include "governor/cli/unit/unit.h"
 #include "governor/util/failure.h"
 
 namespace pdgov {
@@ -36,6 +37,7 @@ class CommandLine {
     add_json(app_);
     add_run();
     if (only_run) return;
+    add_unit();
     add_trial();
     add_job_verbs();
     add_views();
@@ -91,11 +93,12 @@ class CommandLine {
                   "Kill the process if it misses, and do not let it run on");
   }
 
-  void add_job_flags(CLI::App& verb) {
+  /// Returns the deadline's.
+  CLI::Option* add_terms(CLI::App& verb) {
     JobOptions& job = run_.job;
-    add_text(verb, "--deadline", "WHEN", job.deadline,
-             "A duration (10m), a time (06:00, 6am, 'tomorrow 06:00', 'Mon 09:00') or an ISO 8601 time")
-        ->required();
+    CLI::Option* deadline =
+        add_text(verb, "--deadline", "WHEN", job.deadline,
+                 "A duration (10m), a time (06:00, 6am, 'tomorrow 06:00', 'Mon 09:00') or an ISO 8601 time");
     CLI::Option* takes = add_text(verb, "--takes", "TIME", job.takes,
                                   "The real time that it takes without pdgov (default: learned)");
     add_text(verb, "--work", "TIME", job.work, "Or its time on one core at the top sustained frequency")
@@ -104,7 +107,13 @@ class CommandLine {
              "The most cores that it may use at once, or all (default: measured; 1 with no process)");
     add_text(verb, "--value", "V", job.value,
              "What dropping the job loses, in energy units or as 40J (default: never dropped)");
-    add_text(verb, "--name", "NAME", job.name, "A name to show, and to learn it under (run derives one)");
+    return deadline;
+  }
+
+  void add_job_flags(CLI::App& verb) {
+    add_terms(verb)->required();
+    add_text(verb, "--name", "NAME", run_.job.name,
+             "A name to show, and to learn it under (run derives one)");
   }
 
   void add_run() {
@@ -122,6 +131,18 @@ class CommandLine {
         ->check(choice);
     verb.add_flag("-q,--quiet", run_.quiet, "Print no receipt");
     take_command(verb);
+  }
+
+  void add_unit() {
+    CLI::App& verb = add_verb("unit", "Have every run of a systemd service governed, or list those that are",
+                              "unit restic-backup --deadline 06:00\n  pdgov unit restic-backup --undo",
+                              [this] { return run_unit(client_, unit_, run_.job); });
+    CLI::Option* name = add_text(verb, "name", "NAME", unit_.name, "The service");
+    CLI::Option* deadline =
+        add_terms(verb)->description("A time (06:00, 'Mon 09:00'), or a duration from each start (2h)");
+    verb.add_flag("--undo", unit_.undo, "Remove its drop-in")->needs(name)->excludes(deadline->needs(name));
+    verb.add_flag("--list")->description("List the governed services, as with no name")->excludes(name);
+    add_text(verb, "--root", "DIR", unit_.root, "Work on the system image there, and leave systemd alone");
   }
 
   void add_trial() {
@@ -337,6 +358,7 @@ class CommandLine {
   ClientOptions client_;
   RunOptions run_;
   TrialOptions trial_;
+  UnitCommand unit_;
   std::vector<std::string> after_dashes_;
   std::optional<std::string> id_;
   std::optional<int> exit_status_;

@@ -58,6 +58,7 @@ void Announcer::on_job(JobEvent event, const JobRecord& job) {
   log(trouble ? Severity::warning : Severity::info,
       fmt::format("job {}{} {}", job.id, name.empty() ? "" : " (" + name + ")", story(event, job)),
       {{"PDGOV_JOB", std::to_string(job.id)},
+       {"PDGOV_SLURM_JOB", printable(job.labels.slurm_job)},
        {"PDGOV_EVENT", event_name(event, job)},
        {"PDGOV_NAME", name},
        {"PDGOV_UID", std::to_string(job.uid)}});

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "governor/engine/pacing.h"
 #include "governor/engine/preview.h"
 #include "governor/util/users.h"
 
@@ -15,6 +16,10 @@ std::optional<double> if_positive(double number) {
 
 std::optional<double> if_finite(double number) {
   return std::isfinite(number) ? std::optional(number) : std::nullopt;
+}
+
+std::optional<std::string> if_given(const std::string& text) {
+  return text.empty() ? std::nullopt : std::optional(text);
 }
 
 std::optional<Handback> if_any(Handback cause) {
@@ -88,10 +93,13 @@ JobReply describe_record(const JobRecord& job) {
                  .name = job.name,
                  .user = user_name(job.uid),
                  .uid = job.uid,
+                 .unit = if_given(job.labels.unit),
+                 .slurm_job = if_given(job.labels.slurm_job),
                  .state = job.state,
                  .work = if_positive(job.work),
                  .takes = if_positive(job.expected.takes),
                  .usual_speed = if_positive(job.expected.speed),
+                 .max_slowdown = job.max_slowdown,
                  .width = job.width,
                  .value = if_finite(job.value),
                  .speed = if_finite(job.speed),
@@ -122,7 +130,9 @@ JobReply describe_live_job(const Engine& engine, const LiveJob& job) {
   JobReply reply = describe_record(job.record());
   reply.work_done = count(job.progress().done());
   reply.deadline = count(job.terms().deadline - engine.now());
-  reply.spare = count(engine.planner().spare_time(job.id()));
+  reply.spare =
+      count(job.is_paced() ? paced_spare_time(job, engine.now()) : engine.planner().spare_time(job.id()));
+  if (job.is_paced()) reply.pace = job.standing().pace;
   reply.width = width_now(job);
   reply.at_risk = engine.executor().at_risk(job.id());
   return reply;

@@ -39,9 +39,13 @@ int run(int argc, char** argv) {
   bool config_only = false;
   bool machine_only = false;
   bool restore = false;
+  bool for_good = false;
   app.add_flag("--check-config", config_only, "Check the config, and exit");
   app.add_flag("--check-machine", machine_only, "Exit with 1 if this machine has no cpufreq");
-  app.add_flag("--restore", restore, "Undo what a killed daemon left changed, and exit")->excludes(dry_run);
+  CLI::Option* restoring =
+      app.add_flag("--restore", restore, "Undo what a killed daemon left changed, and exit")
+          ->excludes(dry_run);
+  app.add_flag("--for-good", for_good, "With --restore: also remove the jobs' cgroups")->needs(restoring);
   if (!parse_command_line(app, argc, argv)) return kSuccess;
 
   if (config_only) return check_config(options);
@@ -49,7 +53,7 @@ int run(int argc, char** argv) {
     require_cpufreq();
     return kSuccess;
   }
-  return restore ? restore_machine() : run_daemon(options);
+  return restore ? restore_machine(for_good) : run_daemon(options);
 }
 
 }  // namespace

@@ -50,7 +50,7 @@ class LivePlatform : public Platform {
     return open_live_frequencies(config, kRuntimeDir);
   }
   std::unique_ptr<LinuxProcesses> open_processes() const override {
-    return std::make_unique<CgroupProcesses>(find_cgroup2());
+    return std::make_unique<CgroupProcesses>(find_cgroup2(), kRuntimeDir);
   }
   std::unique_ptr<EnergyMeter> open_meter(const std::string& choice) const override {
     return pdgov::open_meter(choice);
@@ -108,7 +108,7 @@ class DryRunPlatform : public Platform {
                        : read_machine(options_.machine.value_or(kSysCpuDir), config));
   }
   std::unique_ptr<LinuxProcesses> open_processes() const override {
-    return std::make_unique<WatchedProcesses>();
+    return std::make_unique<WatchedProcesses>(find_cgroup2());
   }
   std::unique_ptr<EnergyMeter> open_meter(const std::string& /*choice*/) const override { return nullptr; }
   bool restored() const override { return true; }
@@ -136,11 +136,11 @@ std::unique_ptr<Platform> open_platform(const DaemonOptions& options) {
   return std::make_unique<LivePlatform>(options);
 }
 
-int restore_machine() {
+int restore_machine(bool for_good) {
   require_root();
   const MachineLock lock(kRuntimeDir);
   const std::optional<fs::path> mount = find_cgroup2();
-  const bool thawed = !mount || set_jobs_free(CgroupTree(*mount));
+  const bool thawed = !mount || set_jobs_free(*mount, kRuntimeDir, for_good);
   return restore_frequencies(kRuntimeDir) && thawed ? kSuccess : kFailed;
 }
 

@@ -45,7 +45,8 @@ class Platform {
 /// In live mode this takes the machine's lock, and puts back what an earlier daemon left changed.
 std::unique_ptr<Platform> open_platform(const DaemonOptions& options);
 
-/// `pdgovd --restore`: puts back frequencies and frees jobs. Returns the exit status.
-int restore_machine();
+/// `pdgovd --restore`: puts back frequencies and frees jobs. With `for_good`, no later daemon can take those
+/// back. Returns the exit status.
+int restore_machine(bool for_good);
 
 }  // namespace pdgov

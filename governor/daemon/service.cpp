@@ -50,6 +50,28 @@ uid_t subject_of(const Peer& peer, const Request& request) {
   return request.uid.value_or(peer.uid);
 }
 
+Submission submission_of(const Peer& peer, const Request& request) {
+  Submission submission{.by = {request.uid.value_or(peer.uid), peer.privileged},
+                        .name = request.name.value_or(""),
+                        .deadline = Seconds(request.deadline ? *request.deadline : *request.deadline_at),
+                        .wall_deadline = !request.deadline,
+                        .value = request.value.value_or(kUnbounded),
+                        .pid = request.pid,
+                        .kill_at_deadline = request.kill_at_deadline,
+                        .width = request.width,
+                        .best_effort = request.best_effort,
+                        .labels = {request.unit.value_or(""), request.slurm_job.value_or("")},
+                        .max_slowdown = request.max_slowdown,
+                        .elapsed = Seconds(request.elapsed.value_or(0))};
+  if (request.pid) require_our_pids(peer);
+  if (request.cgroup) {
+    require_privilege(peer, "submit a whole cgroup");
+    const Grip paced = request.slurm_job ? Grip::slurm_job : Grip::clocks;
+    submission.cgroup = {*request.cgroup, request.max_slowdown ? paced : Grip::service, request.cpus};
+  }
+  return submission;
+}
+
 Response failure(const char* code, const std::exception& error) {
   return {encode(FailureReply{code, error.what()})};
 }
@@ -90,6 +112,9 @@ Response Service::carry_out(const Peer& peer, const Request& request) {
       require_privilege(peer, "reload the config");
       reload_();
       break;
+    case Op::reschedule:
+      reschedule(peer, request);
+      break;
     case Op::plan:
       return {encode(describe_plan(engine_, peer, capped(request.limit, kMostPlanEntries)))};
     case Op::history:
@@ -124,26 +149,25 @@ StatusReply Service::status(const Peer& peer, const Request& request) const {
 }
 
 DecisionReply Service::admit(const Peer& peer, const Request& request) {
-  Submission submission{.by = {peer.uid, peer.privileged},
-                        .name = request.name.value_or(""),
-                        .deadline = Seconds(request.deadline ? *request.deadline : *request.deadline_at),
-                        .wall_deadline = !request.deadline,
-                        .value = request.value.value_or(kUnbounded),
-                        .pid = request.pid,
-                        .kill_at_deadline = request.kill_at_deadline,
-                        .width = request.width,
-                        .best_effort = request.best_effort};
-  if (request.pid) require_our_pids(peer);
+  Submission submission = submission_of(peer, request);
+  if (const std::optional<JobId> live =
+          submission.cgroup ? engine_.job_of(*submission.cgroup) : std::nullopt) {
+    // Each step of a Slurm job asks, and the first has made the job.
+    const JobTerms& terms = engine_.jobs().at(*live).terms();
+    if (!request.slurm_job || terms.labels.slurm_job != request.slurm_job)
+      throw std::invalid_argument(fmt::format("that cgroup is job {} already", *live));
+    return {.id = std::to_string(*live), .accepted = true, .speed = count(terms.admitted_speed)};
+  }
   if (request.value_joules) {
     const std::optional<double> unit = engine_.machine().joules_per_unit();
     if (!unit) throw std::invalid_argument("a value in joules needs a power table in the daemon's config");
     submission.value = *request.value_joules / *unit;
   }
-  const bool has_history = !submission.name.empty() && (request.pid || !request.work);
-  fill_in_estimate(
-      submission, request,
-      has_history ? estimate_for(peer.uid, submission.name, journal_, engine_.machine()) : std::nullopt);
-  if (submission.work == Work() && !request.takes && !request.pid) {
+  const bool has_history = !submission.name.empty() && (submission.has_process() || !request.work);
+  fill_in_estimate(submission, request,
+                   has_history ? estimate_for(submission.by.uid, submission.name, journal_, engine_.machine())
+                               : std::nullopt);
+  if (submission.work == Work() && !request.takes && !submission.has_process()) {
     throw std::invalid_argument(
         "work is missing, and you have run no command of this name to estimate it from");
   }
@@ -161,6 +185,19 @@ DecisionReply Service::admit(const Peer& peer, const Request& request) {
   statistics_.count_decision(taken.count());
   reply.id = std::to_string(admission.id);
   return reply;
+}
+
+// One machine can be several of Slurm's nodes, each with a job of its own here.
+void Service::reschedule(const Peer& peer, const Request& request) {
+  require_privilege(peer, "reschedule a Slurm job");
+  std::vector<JobId> jobs;
+  for (const auto& [id, job] : engine_.jobs().with_process()) {
+    if (job->terms().labels.slurm_job == request.slurm_job) jobs.push_back(id);
+  }
+  if (jobs.empty()) throw RequestError("not_found", "no live job has that slurm_job");
+  const std::optional<Seconds> deadline =
+      request.deadline ? std::optional(Seconds(*request.deadline)) : std::nullopt;
+  for (const JobId id : jobs) engine_.reschedule(id, deadline, request.max_slowdown);
 }
 
 void Service::attach(const Peer& peer, const Request& request) {
@@ -186,8 +223,9 @@ JobReply Service::job_reply(const Peer& peer, JobId id) {
   reply.floor_speed = least_floor(engine_.machine(), job.width);
   if (job.teaches && job.handback == Handback::first_run) {
     const Lesson estimate = estimate_from(std::array{lesson_of(job)}, engine_.machine());
-    reply.process->next_energy_share = planned_energy_share(
-        estimate, Seconds(job.deadline_at - job.submitted_at), engine_.machine(), engine_.config());
+    reply.process->next_energy_share =
+        planned_energy_share(estimate, Seconds(job.deadline_at - job.submitted_at), engine_.machine(),
+                             engine_.config(), job.max_slowdown.value_or(kUnbounded));
   }
   return reply;
 }
@@ -213,7 +251,7 @@ JobRecord Service::own_live_job(const Peer& peer, JobId id) {
 // knows what it does not: the exit status, and the CPU time used since.
 void Service::finish(JobRecord job, const Request& request) {
   if (is_live(job.state)) {
-    engine_.close(job.id, JobState::finished, request.exit_status);
+    engine_.close(job.id, JobState::finished, request.exit_status, request.cpu_seconds);
   } else if (job.process && !job.exit_status && request.exit_status) {
     job.exit_status = request.exit_status;
     if (job.reason != Reason::none || job.state != JobState::finished) {

@@ -29,6 +29,7 @@ class Service {
   Response carry_out(const Peer& peer, const Request& request);
   StatusReply status(const Peer& peer, const Request& request) const;
   DecisionReply admit(const Peer& peer, const Request& request);
+  void reschedule(const Peer& peer, const Request& request);
   void attach(const Peer& peer, const Request& request);
   JobReply job_reply(const Peer& peer, JobId id);
   JobRecord own_job(const Peer& peer, JobId id);

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "governor/engine/pacing.h"
 #include "governor/engine/suggestion.h"
 #include "governor/hardware/attributes.h"
 
@@ -116,6 +117,23 @@ void check_guard(Admission& admission, const Proposal& proposal, const Incumbent
         guarded_deadline(proposal, admission, *admission.acceptable_deadline, incumbents);
 }
 
+/// It has its cores whatever pdgov says, so only a limit refuses it.
+AdmissionCheck as_paced(AdmissionCheck check, const Submission& submission, const Proposal& proposal,
+                        const Incumbents& incumbents) {
+  Admission& admission = check.admission;
+  admission.work = proposal.work;
+  if (!admission.accepted()) return check;
+  if (proposal.timing.takes == 0) {
+    admission.handback = *submission.max_slowdown > 1 ? Handback::first_run : Handback::no_slowdown;
+    return check;
+  }
+  const Seconds window = submission.elapsed + proposal.offer.deadline - incumbents.now;
+  admission.pace = pace_for(Seconds(proposal.timing.takes), Seconds(), window, *submission.max_slowdown,
+                            incumbents.config);
+  admission.decision.speed = admission.decision.needed_speed = admission.pace * proposal.timing.speed;
+  return check;
+}
+
 }  // namespace
 
 Reason Admission::reason() const {
@@ -130,13 +148,14 @@ AdmissionCheck check_admission(const Submission& submission, const Proposal& pro
     return check_plans(submission.by, offer, offer.has_process && !submission.width, incumbents.jobs,
                        incumbents.clusters, incumbents.config.limits, incumbents.now);
   };
+  JobOffer watched = proposal.offer;
+  watched.work = watched.span = Work();
+  if (submission.max_slowdown) return as_paced(check_offer(watched), submission, proposal, incumbents);
   AdmissionCheck check = check_offer(proposal.offer);
   check_guard(check.admission, proposal, incumbents);
   if (proposal.work == Work()) check.admission.handback = Handback::first_run;
   if (submission.best_effort && proposal.offer.has_process &&
       check.admission.decision.verdict == Verdict::capacity) {
-    JobOffer watched = proposal.offer;
-    watched.work = watched.span = Work();
     check = check_offer(watched);
     check.admission.handback = proposal.work == Work() ? Handback::first_run : Handback::no_room;
   }

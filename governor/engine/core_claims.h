@@ -19,6 +19,7 @@ bool contains(const CoreList& cores, std::size_t core);
 enum class Regime {
   planned,     ///< It is its turn.
   racing,      ///< The guard has given it back to the kernel.
+  paced,       ///< Someone else has placed it.
   resting,     ///< It only waits.
   keep_alive,  ///< It has been paused for long enough.
 };

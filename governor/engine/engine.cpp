@@ -37,8 +37,9 @@ Seconds Engine::window_of(const Submission& submission) const {
 
 Proposal Engine::proposal_of(const Submission& submission, bool has_process, Seconds window) const {
   std::optional<std::vector<int>> cpus;
-  if (has_process)
-    cpus = submission.pid ? world_.processes->allowed_cpus(*submission.pid) : std::vector<int>();
+  if (has_process) cpus.emplace();
+  if (submission.pid) cpus = world_.processes->allowed_cpus(*submission.pid);
+  if (submission.cgroup) cpus = world_.processes->allowed_cpus_in(*submission.cgroup);
   Proposal proposal = propose(submission, cpus, now(), window, machine(), config_);
   // The plan would fill the cores to the last per cent, and even the highest weight leaves other programs a
   // few. A timed job has its reserve for that.
@@ -53,12 +54,18 @@ AdmissionCheck Engine::check(const Submission& submission, const Proposal& propo
 }
 
 Admission Engine::quote(const Submission& submission) const {
-  const bool has_process = submission.pid || submission.timing.takes > 0;
+  const bool has_process = submission.has_process() || submission.timing.takes > 0;
   return check(submission, proposal_of(submission, has_process, window_of(submission))).admission;
 }
 
+std::unique_ptr<Workload> Engine::take_workload(JobId id, const Submission& submission) const {
+  if (submission.cgroup) return world_.processes->attach_cgroup(id, *submission.cgroup);
+  if (submission.pid) return world_.processes->attach(id, *submission.pid, submission.by.uid);
+  return std::make_unique<Reservation>();
+}
+
 Admission Engine::submit(const Submission& submission) {
-  const Proposal proposal = proposal_of(submission, submission.pid.has_value(), window_of(submission));
+  const Proposal proposal = proposal_of(submission, submission.has_process(), window_of(submission));
   const JobOffer& offer = proposal.offer;
   auto [admission, placement] = check(submission, proposal);
   admission.id = world_.journal->next_id();
@@ -66,7 +73,8 @@ Admission Engine::submit(const Submission& submission) {
   JobRecord record{.id = admission.id,
                    .uid = submission.by.uid,
                    .name = submission.name,
-                   .submitted_at = time_.unix_time(now()),
+                   .labels = submission.labels,
+                   .submitted_at = time_.unix_time(now() - submission.elapsed),
                    .deadline_at = time_.unix_time(offer.deadline),
                    .deadline = count(offer.deadline),
                    .wall_deadline = submission.wall_deadline,
@@ -80,7 +88,9 @@ Admission Engine::submit(const Submission& submission) {
                    .guaranteed = admission.guaranteed,
                    .expected = proposal.timing,
                    .boost = proposal.boost,
+                   .usual_time_done = admission.pace * count(submission.elapsed),
                    .handback = admission.handback,
+                   .max_slowdown = submission.max_slowdown,
                    .kill_at_deadline = submission.kill_at_deadline};
   if (!admission.accepted()) {
     record.state = JobState::rejected;
@@ -92,9 +102,7 @@ Admission Engine::submit(const Submission& submission) {
     return admission;
   }
 
-  std::unique_ptr<Workload> workload = submission.pid
-                                           ? world_.processes->attach(record.id, *submission.pid, record.uid)
-                                           : std::make_unique<Reservation>();
+  std::unique_ptr<Workload> workload = take_workload(record.id, submission);
   record.process = workload->process();
   record.placement = planner_.saved_placement_of(placement);
   try {
@@ -104,7 +112,10 @@ Admission Engine::submit(const Submission& submission) {
     throw;
   }
   LiveJob& job = jobs_.add(record, std::move(workload), world_.processes->governs(), now());
-  if (job.has_process()) guard_.add(job);
+  if (job.has_process()) {
+    guard_.add(job);
+    monitor_.begin(job);
+  }
   planner_.admit(job, std::move(placement));
   world_.observer->on_job(JobEvent::opened, record);
   act();
@@ -127,6 +138,7 @@ Admission Engine::attach(JobId id, pid_t pid, const Submitter& by, bool kill_at_
                {kill_at_deadline, admission.width, admission.guaranteed, proposal.boost, proposal.timing},
                now());
   guard_.add(job);
+  monitor_.begin(job);
   executor_.restart(job);
   planner_.admit(job, std::move(placement));
   save(id);
@@ -134,8 +146,18 @@ Admission Engine::attach(JobId id, pid_t pid, const Submitter& by, bool kill_at_
   return admission;
 }
 
-void Engine::close(JobId id, JobState state, std::optional<int> exit_status) {
-  end(jobs_.at(id), {.state = state, .exit_status = exit_status});
+void Engine::reschedule(JobId id, std::optional<Seconds> deadline, std::optional<double> max_slowdown) {
+  LiveJob& job = jobs_.at(id);
+  jobs_.reschedule(job, deadline ? now() + window_of({.deadline = *deadline}) : job.terms().deadline,
+                   max_slowdown.value_or(kUnbounded));
+  guard_.review_soon();
+  save(id);
+  act();
+}
+
+void Engine::close(JobId id, JobState state, std::optional<int> exit_status,
+                   std::optional<double> cpu_seconds) {
+  end(jobs_.at(id), {.state = state, .exit_status = exit_status, .cpu_seconds = cpu_seconds});
   act();
 }
 
@@ -153,10 +175,13 @@ bool Engine::lend_clocks(const std::vector<int>& cpus, Khz khz, Seconds time) {
 }
 
 void Engine::end(LiveJob& job, const Ending& ending) {
-  monitor_.conclude(job, now());
+  const Handback escape = Executor::survey(job);
+  monitor_.conclude(job, now(), ending.cpu_seconds);
+  const bool was_elsewhere = monitor_.handed_its_work_on(job) || escape == Handback::elsewhere;
   executor_.release(job, ending.reason == Reason::killed);
   planner_.remove(job.id());
   JobRecord record = job.record();
+  if (was_elsewhere) record.handback = Handback::elsewhere;
   if (job.has_process()) {
     guard_.remove(job.id());
     record.usual_energy = monitor_.usual_energy(job);

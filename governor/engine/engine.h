@@ -38,8 +38,13 @@ class Engine {
   /// Gives a live reservation a process, which has all the work before it. So that work is admitted again,
   /// for room and not for value; if it is refused, the reservation stays as it was.
   Admission attach(JobId id, pid_t pid, const Submitter& by, bool kill_at_deadline);
+  /// The live job that has that cgroup, if there is one.
+  std::optional<JobId> job_of(const WholeCgroup& cgroup) const { return world_.processes->job_of(cgroup); }
+  /// Gives a paced job a new deadline, from now, or lowers the slowdown that it is allowed.
+  void reschedule(JobId id, std::optional<Seconds> deadline, std::optional<double> max_slowdown);
   /// Ends a live job, and gives back what it had left.
-  void close(JobId id, JobState state, std::optional<int> exit_status = std::nullopt);
+  void close(JobId id, JobState state, std::optional<int> exit_status = std::nullopt,
+             std::optional<double> cpu_seconds = std::nullopt);
 
   /// For a calibration: holds the clocks of those CPUs at a frequency, and no others. That ends after `time`,
   /// or when a job comes or the machine changes. Returns whether the last such loan was still in force.
@@ -69,6 +74,7 @@ class Engine {
     JobState state = JobState::finished;
     Reason reason = Reason::none;
     std::optional<int> exit_status;
+    std::optional<double> cpu_seconds;
   };
 
   // engine_loop.cpp
@@ -80,6 +86,7 @@ class Engine {
   void close_overdue();
   bool follow_wall_clock();
   bool survey();
+  void survey_job(LiveJob& job);
   void read_processes();
   void place_again(JobId id);
 
@@ -87,6 +94,7 @@ class Engine {
   Seconds window_of(const Submission& submission) const;
   Proposal proposal_of(const Submission& submission, bool has_process, Seconds window) const;
   AdmissionCheck check(const Submission& submission, const Proposal& proposal) const;
+  std::unique_ptr<Workload> take_workload(JobId id, const Submission& submission) const;
   void end(LiveJob& job, const Ending& ending);
   void record_end(JobRecord record, const Ending& ending);
   void save(JobId id);

@@ -61,6 +61,7 @@ void Engine::wake() {
   }
   if (survey_due) {
     next_survey_ = present + kSurveyInterval;
+    for (const auto& [id, job] : jobs_.with_process()) survey_job(*job);
     for (const JobId id : monitor_.take_unsaved(now(), false)) save(id);
     if (survey()) plans_hold = false;
   }
@@ -114,9 +115,11 @@ void Engine::act() {
   decide();
   executor_.apply(now());
   monitor_.schedule_reading(now());
+  const auto is_slowed = [](const Occupancy& job) {
+    return job.regime == Regime::planned || (job.regime == Regime::paced && !job.own_governor);
+  };
   const bool may_be_in_the_way =
-      (foreground_.is_present() && !jobs_.empty()) ||
-      std::ranges::count(executor_.running(), Regime::planned, &Occupancy::regime) > 0;
+      (foreground_.is_present() && !jobs_.empty()) || std::ranges::any_of(executor_.running(), is_slowed);
   foreground_.watch(config_.foreground_first && may_be_in_the_way, now());
 }
 
@@ -154,6 +157,13 @@ bool Engine::follow_wall_clock() {
   world_.observer->on_notice(fmt::format("the wall clock jumped by {}; {}", format_duration(count(jump)),
                                          moved ? "planning again" : "no deadline is a time of day"));
   return moved;
+}
+
+void Engine::survey_job(LiveJob& job) {
+  const Handback escape = Executor::survey(job);
+  if (escape == Handback::none || !guard_.let_go(job, escape)) return;
+  planner_.replan_without(job.id());
+  save(job.id());
 }
 
 /// True if the machine has changed.

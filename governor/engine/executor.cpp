@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "config/text/text.h"
+#include "governor/engine/pacing.h"
 #include "governor/engine/racing.h"
 #include "governor/engine/step_request.h"
 
@@ -49,6 +50,12 @@ void Executor::restart(LiveJob& job) {
   job.cpus_.clear();
 }
 
+Handback Executor::survey(LiveJob& job) {
+  const Escape escape = job.workload_->survey();
+  if (escape == Escape::none) return Handback::none;
+  return escape == Escape::memory ? Handback::memory : Handback::elsewhere;
+}
+
 void Executor::release(LiveJob& job, bool kill) {
   job.workload_->release(kill);
   vacate(job.id());
@@ -62,14 +69,17 @@ bool Executor::lend_clocks(std::vector<std::optional<Step>> steps, Seconds until
 }
 
 // A job that has to compete keeps its cores. A reservation has no thread to be in anyone's way.
-std::vector<bool> Executor::yielded_cores() const {
-  if (!foreground_.is_present()) return {};
+std::vector<bool> Executor::yielded_cores(const std::vector<Occupancy>& paced) const {
+  if (!foreground_.is_present() && paced.empty()) return {};
   std::vector<bool> yielded(cores_.size());
+  for (const Occupancy& job : paced) {
+    for (const std::size_t core : job.filled) yielded[core] = true;
+  }
   for (std::size_t core = 0; core < yielded.size(); ++core) {
     const LiveJob* job = cores_[core] ? cores_[core]->planned->job : nullptr;
     const bool competes = job != nullptr && job->has_process() && !job->is_timed() &&
                           urgency_of(*job, &*cores_[core], 1, speed_of(core)) != Urgency::gives_way;
-    yielded[core] = foreground_.wants_core(core) && !competes;
+    yielded[core] = (yielded[core] || foreground_.wants_core(core)) && !competes;
   }
   return yielded;
 }
@@ -88,9 +98,12 @@ Seconds Executor::decide(Seconds now) {
     }
     next = std::min({next, next_turn, cluster.replan_time()});
   }
-  Occupancies occupied = occupy(machine(), planner_.clusters(), cores_, guard_, yielded_cores(),
+  std::vector<Occupancy> paced;
+  for (const LiveJob* job : guard_.paced()) paced.push_back(paced_occupancy(machine(), *job));
+  Occupancies occupied = occupy(machine(), planner_.clusters(), cores_, guard_, yielded_cores(paced),
                                 world_.processes->governs(), now);
   running_ = std::move(occupied.jobs);
+  std::ranges::move(paced, std::back_inserter(running_));
   gang_turn_end_ = occupied.until;
   crowded_ = occupied.crowded;
   std::size_t filled = 0;
@@ -134,6 +147,21 @@ const Assignment& Executor::assignment_for(const Occupancy& job, std::size_t cor
   return *cores_[alike == job.assigned.end() ? job.assigned.front() : *alike];
 }
 
+void Executor::request_paced_steps(std::vector<std::optional<Step>>& steps,
+                                   std::vector<bool>& given_back) const {
+  if (guard_.paced().empty()) return;
+  const std::vector<bool> may_set = clocks_of_paced_jobs(machine(), guard_.paced());
+  for (const Occupancy& job : running_) {
+    if (job.regime != Regime::paced) continue;
+    for (const std::size_t core : job.clocked) {
+      const std::size_t index = machine().cores[core].clock;
+      const std::optional<Step> step = paced_step(*job.job, machine().clocks[index], busy_cores_);
+      if (!step || !may_set[index]) given_back[index] = true;
+      if (step && (!steps[index] || step->speed > steps[index]->speed)) steps[index] = step;
+    }
+  }
+}
+
 // A shared clock runs at the fastest step that any of its jobs needs. One that a racing job or another
 // program is on goes back to its own governor. But that may be any governor, so a job that was promised work
 // keeps it at its highest step.
@@ -141,6 +169,7 @@ std::vector<std::optional<Step>> Executor::requested_steps(Seconds& until) const
   std::vector<std::optional<Step>> steps(machine().clocks.size());
   std::vector<bool> given_back(steps.size());
   std::vector<bool> promises_work(steps.size());
+  request_paced_steps(steps, given_back);
   for (const Occupancy& job : running_) {
     for (const std::size_t core : job.clocked) {
       const std::size_t index = machine().cores[core].clock;
@@ -209,7 +238,7 @@ void Executor::move_workloads() {
       std::ranges::copy(usable_cpus(machine().cores[core], job.terms().cpus), std::back_inserter(cpus));
     std::ranges::sort(cpus);
     if (cpus != job.cpus_) job.workload_->run_on(job.cpus_ = std::move(cpus));
-    mark_running(job, occupancy.regime != Regime::keep_alive);
+    mark_running(job, occupancy.regime != Regime::keep_alive && !job.standing().tenancy.suspended);
   }
   std::ranges::sort(applied_);
   for (const JobId id : before) {
@@ -222,12 +251,12 @@ void Executor::move_workloads() {
 void Executor::weigh_processes() {
   std::map<JobId, double> weights;
   for (const Occupancy& job : running_) {
-    if (!job.job->has_process() || job.regime == Regime::keep_alive) continue;
+    if (!job.job->has_process() || job.job->is_paced() || job.regime == Regime::keep_alive) continue;
     const bool has_turn = job.regime == Regime::planned;
     const Urgency urgency = has_turn ? urgency_of(*job.job, &assignment_for(job, job.filled.front()),
                                                   job.speed_up, speed_of(job.filled.front()))
                                      : urgency_of(*job.job, nullptr, 1, Speed(1));
-    weights[job.job->id()] = weight_of(urgency, std::max<std::size_t>(1, job.filled.size()));
+    weights[job.job->id()] = weight_of(urgency);
     jobs_.at(job.job->id()).gives_way_ = urgency == Urgency::gives_way;
   }
   world_.processes->set_weights(weights);
@@ -251,6 +280,8 @@ bool Executor::at_risk(JobId id) const {
     // Nothing is promised in turbo.
     return seen && step && *seen < std::min(step->khz, machine().cores[core].top_khz);
   };
+  if (const LiveJob& job = jobs_.at(id); job.is_paced())
+    return paced_spare_time(job, planner_.cluster_of(id)->now()) < Seconds();
   // Its estimate errs high, and the guard makes up for slow clocks.
   if (const LiveJob& job = jobs_.at(id); job.is_timed())
     return planner_.spare_time(id) + Seconds(job.terms().timing.takes - job.terms().timing.least) < Seconds();

@@ -28,6 +28,8 @@ class Executor {
   void vacate(JobId id);
   /// For when its workload is replaced too.
   void restart(LiveJob& job);
+  /// Has a job's workload look around. Returns why it has let go, if it has.
+  static Handback survey(LiveJob& job);
   /// Lets go of a job that has ended.
   void release(LiveJob& job, bool kill);
 
@@ -64,6 +66,7 @@ class Executor {
   static void pause(LiveJob& job);
   Seconds choose_steps(Seconds now);
   std::vector<std::optional<Step>> requested_steps(Seconds& until) const;
+  void request_paced_steps(std::vector<std::optional<Step>>& steps, std::vector<bool>& given_back) const;
   std::vector<const LiveJob*> processes_left_out() const;
   void add_visitors();
   void move_workloads();
@@ -71,7 +74,7 @@ class Executor {
   void weigh_processes();
   const Assignment& assignment_for(const Occupancy& job, std::size_t core) const;
   Urgency urgency_of(const LiveJob& job, const Assignment* turn, double speed_up, Speed speed) const;
-  std::vector<bool> yielded_cores() const;
+  std::vector<bool> yielded_cores(const std::vector<Occupancy>& paced) const;
 
   const World& world_;
   JobTable& jobs_;

@@ -66,6 +66,10 @@ void Foreground::take_sample(Seconds now) {
     }
     others_load_ += place.busy;
   }
+  // A program in another cgroup gets only an equal share, however low a job's priority. It has then waited
+  // for about as long as the job has.
+  others_load_ +=
+      std::clamp((last_times_->stalled - before->stalled) / elapsed, 0.0, std::max(0.0, others_load_));
   if (!present_ && others_load_ < chatter_)
     chatter_ += kChatterWeight * (std::max(0.0, others_load_) - chatter_);
   has_news_ = present_ || others_load_ >= kLoadThatArrives;

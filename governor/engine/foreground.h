@@ -10,9 +10,9 @@ namespace pdgov {
 
 /// Finds the cores and clocks that other programs keep busy.
 ///
-/// Jobs that give way have so low a weight that whatever wants their CPU gets it. So demand shows as CPU time
-/// that is not the jobs', and the kernel counts that for the machine as a whole. Where it went is told from
-/// how busy each core was, less the jobs' threads on it.
+/// Demand shows as CPU time that is not the jobs', which the kernel counts for the machine as a whole, and as
+/// time for which the jobs that give way have waited. Where it went is told from how busy each core was, less
+/// the jobs' threads on it.
 class Foreground {
  public:
   explicit Foreground(const World& world) : world_(world) {}

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "governor/engine/keep_alive.h"
+#include "governor/engine/pacing.h"
 
 namespace pdgov {
 namespace {
@@ -18,6 +19,17 @@ constexpr double kHysteresis = 0.05;
 Seconds core_time_used(const LiveJob& job) {
   const Account& account = job.progress().account();
   return (account.work - account.unproven) / Speed(job.is_timed() ? job.terms().timing.speed : 1);
+}
+
+bool is_never_promised(Handback cause) {
+  return cause == Handback::first_run || cause == Handback::no_room || cause == Handback::elsewhere ||
+         cause == Handback::memory;
+}
+
+/// What a racing job needs beyond its worst case, beside other programs. It leaves them a share. And its
+/// priority counts only within its own cgroup, so its estimate must do with an equal share too.
+Seconds time_lost_to_others(const WorstCase& job, Seconds reserve) {
+  return std::max((1 / kPressedShare - 1) * job.time, 2 * (job.time - reserve) - job.time);
 }
 
 }  // namespace
@@ -67,9 +79,13 @@ void Guard::add(LiveJob& job) {
   const JobTerms& terms = job.terms();
   Standing& standing = job.standing_;
   review_soon();
+  if (job.is_paced()) {
+    standing.promised = false;
+    return paced_.push_back(&job);
+  }
   // Journal format 1 kept no cause.
-  if (job.is_first_run()) standing.handback = Handback::first_run;
-  if (standing.handback == Handback::first_run || standing.handback == Handback::no_room) {
+  if (job.is_first_run() && standing.handback == Handback::none) standing.handback = Handback::first_run;
+  if (is_never_promised(standing.handback)) {
     standing.promised = false;
     standing.racing = true;
     return unpromised_.push_back(&job);
@@ -86,7 +102,18 @@ void Guard::remove(JobId id) {
   const auto has_id = [&](const LiveJob* job) { return job->id() == id; };
   if (std::erase_if(promised_, has_id) + std::erase_if(unpromised_, has_id) > 0) review_soon();
   std::erase_if(racing_, has_id);
+  std::erase_if(paced_, has_id);
   keeping_turns_.erase(id);
+}
+
+// This cause replaces any before it, since it says why the run teaches nothing.
+bool Guard::let_go(LiveJob& job, Handback cause) {
+  if (job.standing_.handback == cause) return false;
+  remove(job.id());
+  job.standing_.handback = cause;
+  add(job);
+  world_.observer->on_job(JobEvent::given_back, job.record());
+  return true;
 }
 
 // A job that turns out wider or busier than promised is promised that too, if there is room. If not, it keeps
@@ -123,9 +150,10 @@ void Guard::set_slack_wanted(std::vector<WorstCase>& jobs) const {
     const bool competes = width > job.cores;
     job.slack_wanted = Seconds(config_.margin) +
                        (competes ? kSharedLookahead + paused_jobs_share * job.time : kGuardLookahead);
-    // It will leave other programs a share even when it races.
-    if (beside_foreground_ && job.timed) job.slack_wanted += (1 / kPressedShare - 1) * job.time;
     const LiveJob& live = jobs_.at(job.id);
+    if (beside_foreground_ && job.timed)
+      job.slack_wanted +=
+          time_lost_to_others(job, config_.overrun_reserve * Seconds(live.terms().timing.takes));
     if (live.standing().racing) job.slack_wanted += kSharedLookahead + kHysteresis * job.window;
     // The plan would keep an overrun just clear of the guard, on an estimate that has proved wrong.
     if (live.has_overrun()) job.slack_wanted += live.standing().racing ? kNever : kSharedLookahead;
@@ -134,6 +162,10 @@ void Guard::set_slack_wanted(std::vector<WorstCase>& jobs) const {
 
 void Guard::give_back(LiveJob& job, Handback cause) {
   job.standing_.racing = true;
+  note_handback(job, cause);
+}
+
+void Guard::note_handback(LiveJob& job, Handback cause) {
   if (job.standing_.handback != Handback::none) return;
   job.standing_.handback = cause;
   world_.observer->on_job(JobEvent::given_back, job.record());
@@ -164,7 +196,35 @@ void Guard::carry_out(const Priorities& priorities) {
   }
 }
 
+// A job whose clocks are left alone keeps its pace on paper, since its other machines may be slowed.
+void Guard::review_paces(Seconds now) {
+  if (paced_.empty()) return;
+  for (LiveJob* job : paced_) job->standing_.tenancy = job->workload_->tenancy();
+  const std::vector<bool> may_set = clocks_of_paced_jobs(machine(), paced());
+  for (LiveJob* job : paced_) {
+    const JobTerms& terms = job->terms();
+    Standing& standing = job->standing_;
+    standing.pace = pace_for(Seconds(terms.timing.takes), job->progress().account().usual_time,
+                             terms.deadline - now, *terms.max_slowdown, config_);
+    standing.racing = standing.pace == 1;
+    if (standing.tenancy.suspended) continue;
+    const auto has_own_clock = [&](const Core& core) {
+      return may_set[core.clock] && can_use(core, terms.cpus);
+    };
+    if (*terms.max_slowdown == 1) {
+      note_handback(*job, Handback::no_slowdown);
+    } else if (standing.racing) {
+      note_handback(*job, job->has_overrun() ? Handback::overrun : Handback::deadline);
+    } else if (std::ranges::none_of(machine().cores, has_own_clock)) {
+      note_handback(*job, Handback::shared_clock);
+    }
+  }
+}
+
 std::vector<JobId> Guard::review(Seconds now, bool beside_foreground) {
+  review_paces(now);
+  // To the other jobs, a paced one is another program.
+  beside_foreground = beside_foreground || !paced_.empty();
   // Other programs cannot be seen behind a job that competes with them.
   beside_foreground_ =
       beside_foreground || (beside_foreground_ && !(racing_.empty() && keeping_turns_.empty()));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <set>
+#include <span>
 #include <vector>
 
 #include "config/config.h"
@@ -23,6 +24,8 @@ class Guard {
   /// Call before the job is planned. It is promised nothing if it was given back from the start.
   void add(LiveJob& job);
   void remove(JobId id);
+  /// Withdraws a job's promise for good, since its work is out of reach. False if that changes nothing.
+  bool let_go(LiveJob& job, Handback cause);
 
   /// Decides who races, on fresh readings. Returns the jobs that have just lost their promise.
   std::vector<JobId> review(Seconds now, bool beside_foreground);
@@ -34,6 +37,8 @@ class Guard {
   const std::vector<const LiveJob*>& racing() const { return racing_; }
   /// The jobs that share what cores those leave.
   const std::vector<const LiveJob*>& unpromised() const { return unpromised_; }
+  /// The jobs that keep a pace on cores of their own. They are in neither list, nor in `size`.
+  std::span<const LiveJob* const> paced() const { return {paced_.data(), paced_.size()}; }
   /// Whether other programs wanted cores at the last review, or may still behind a job that competes.
   bool is_beside_foreground() const { return beside_foreground_; }
   /// How many processes there are.
@@ -49,6 +54,8 @@ class Guard {
   bool keeps_promise(LiveJob& job, Seconds now);
   void set_slack_wanted(std::vector<WorstCase>& jobs) const;
   void carry_out(const Priorities& priorities);
+  void note_handback(LiveJob& job, Handback cause);
+  void review_paces(Seconds now);
   void give_back(LiveJob& job, Handback cause);
 
   const World& world_;
@@ -57,6 +64,7 @@ class Guard {
   std::vector<LiveJob*> promised_;  // Lowest priority first.
   std::vector<const LiveJob*> racing_;
   std::vector<const LiveJob*> unpromised_;
+  std::vector<LiveJob*> paced_;
   std::set<JobId> keeping_turns_;
   Seconds next_review_ = kNever;
   bool beside_foreground_ = false;

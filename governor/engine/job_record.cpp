@@ -11,15 +11,20 @@ constexpr std::array<std::string_view, 6> kStateNames{"planned", "running",  "fi
                                                       "missed",  "rejected", "cancelled"};
 constexpr std::array<std::string_view, 8> kReasonNames{"",       "value",    "capacity", "limit",
                                                        "killed", "given_up", "reboot",   "unobserved"};
-constexpr std::array<std::string_view, 6> kHandbackNames{"",         "first_run",  "no_room",
-                                                         "deadline", "contention", "overrun"};
-constexpr std::array<std::string_view, 6> kHandbackCauses{
+constexpr std::array<std::string_view, 10> kHandbackNames{
+    "",        "first_run", "no_room", "deadline",    "contention",
+    "overrun", "elsewhere", "memory",  "no_slowdown", "shared_clock"};
+constexpr std::array<std::string_view, 10> kHandbackCauses{
     "",
     "it was a first run",
     "there was no room to promise its deadline",
     "only just enough time was left",
     "only just enough time was left for it and other jobs",
-    "it outlasted its estimate"};
+    "it outlasted its estimate",
+    "its work seems to be done outside its cgroup",
+    "memory ran short, and systemd-oomd must see its unit whole",
+    "no slowdown was allowed",
+    "its clocks also drive CPUs that are not its own"};
 
 template <typename Enum, std::size_t Size>
 Enum named(std::string_view name, const std::array<std::string_view, Size>& names, const char* error) {

@@ -31,11 +31,15 @@ enum class Reason {
 /// Why a process is left to the kernel: to all its cores, under their own governor.
 enum class Handback {
   none,
-  first_run,   ///< Nothing is known of it.
-  no_room,     ///< Its deadline could not be promised.
-  deadline,    ///< Only just enough time was left.
-  contention,  ///< The same, for it and other jobs together.
-  overrun,     ///< It outlasted its estimate.
+  first_run,     ///< Nothing is known of it.
+  no_room,       ///< Its deadline could not be promised.
+  deadline,      ///< Only just enough time was left.
+  contention,    ///< The same, for it and other jobs together.
+  overrun,       ///< It outlasted its estimate.
+  elsewhere,     ///< Its work is done outside its cgroup.
+  memory,        ///< systemd-oomd must not overlook its unit.
+  no_slowdown,   ///< It is paced, and may not be slowed.
+  shared_clock,  ///< It is paced, and no clock is its own.
 };
 
 /// The names are those of the socket and the journal. Each `none` has an empty one.
@@ -76,11 +80,18 @@ struct Timing {
   bool rough = false;  ///< No run at its usual speed stands behind `takes`, which is only an upper bound.
 };
 
+/// What others know a job by. Each is empty unless the job is that.
+struct Labels {
+  std::string unit;
+  std::string slurm_job;
+};
+
 /// Everything about a job that outlives the daemon, in the plain numbers of the journal and the socket.
 struct JobRecord {
   JobId id = 0;
   uid_t uid = 0;
   std::string name;
+  Labels labels;
   JobState state = JobState::planned;
   Reason reason = Reason::none;
 
@@ -117,7 +128,8 @@ struct JobRecord {
   double usual_energy = 0;  ///< Of its work at its usual speed.
   Handback handback = Handback::none;
 
-  std::optional<ProcessId> process;  ///< None: a reservation.
+  std::optional<ProcessId> process;    ///< None: a reservation.
+  std::optional<double> max_slowdown;  ///< Of a paced job.
   bool kill_at_deadline = false;
   double cpu_seconds = 0;
   std::optional<int> exit_status;

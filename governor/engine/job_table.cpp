@@ -1,5 +1,6 @@
 #include "governor/engine/job_table.h"
 
+#include <algorithm>
 #include <limits>
 
 namespace pdgov {
@@ -35,6 +36,15 @@ void JobTable::attach(LiveJob& job, std::unique_ptr<Workload> workload, bool gov
   job.hold(std::move(workload), governed, std::move(account));
   with_process_[job.id()] = &job;
   users_.add(job, now);
+}
+
+void JobTable::reschedule(LiveJob& job, Seconds deadline, double max_slowdown) {
+  JobTerms& terms = job.terms_;
+  by_deadline_.erase({terms.deadline, job.id()});
+  terms.deadline_at += count(deadline - terms.deadline);
+  terms.deadline = deadline;
+  by_deadline_.emplace(deadline, job.id());
+  terms.max_slowdown = std::min(*terms.max_slowdown, max_slowdown);
 }
 
 bool JobTable::follow_wall_clock(Seconds jump) {

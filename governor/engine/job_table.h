@@ -29,6 +29,8 @@ class JobTable {
   /// Gives a reservation processes. The work is theirs from then on, so none of it is done.
   void attach(LiveJob& job, std::unique_ptr<Workload> workload, bool governed, const Attachment& terms,
               Seconds now);
+  /// For a paced job, which no plan holds. What it is allowed of slowdown only falls.
+  void reschedule(LiveJob& job, Seconds deadline, double max_slowdown);
   /// For when the wall clock has been set. True if that moved a deadline.
   bool follow_wall_clock(Seconds jump);
 

@@ -43,6 +43,24 @@ double least_time_of(const Lesson& run, const Machine& machine) {
   return std::min(run.timing.takes, run.timing.wait + run.work / racing_speed(machine));
 }
 
+// Where its clocks were not as its pace says, its time is only an upper bound.
+Timing observed_of_paced(const LiveJob& job, Seconds wall_time, double speed) {
+  const Account& account = job.progress().account();
+  const Handback cause = job.standing().handback;
+  Timing seen{.takes = std::max(kLeastTime, count(wall_time - account.waited)), .speed = speed};
+  seen.least = std::clamp(count(account.usual_time), kLeastTime, seen.takes);
+  seen.rough = cause == Handback::no_slowdown || cause == Handback::shared_clock;
+  if (seen.rough) return seen;
+  if (!job.is_timed() || seen.least >= kNearlyAll * seen.takes) {
+    seen.least = seen.takes;
+  } else if (job.terms().timing.rough) {
+    seen.rough = true;
+  } else {
+    place_in_bracket(seen, job.terms().timing);
+  }
+  return seen;
+}
+
 }  // namespace
 
 Timing observed_timing(const LiveJob& job, Seconds wall_time, const Machine& machine) {
@@ -56,6 +74,7 @@ Timing observed_timing(const LiveJob& job, Seconds wall_time, const Machine& mac
   } else {
     seen.speed = job.is_timed() ? expected.speed : racing_speed(machine, job.terms().width, job.terms().cpus);
   }
+  if (job.is_paced()) return observed_of_paced(job, wall_time, seen.speed);
   // A wait goes on unseen while a job is paused.
   const double paused = count(wall_time - account.ran);
   const double unseen = std::max(0.0, std::min(expected.wait / kCaution - count(account.waited), paused));
@@ -76,7 +95,9 @@ Timing observed_timing(const LiveJob& job, Seconds wall_time, const Machine& mac
 
 bool can_teach(const JobRecord& run) {
   const bool ran_to_its_end = run.state == JobState::finished || run.state == JobState::missed;
-  return ran_to_its_end && run.reason == Reason::none && run.exit_status == 0 && run.observed.takes > 0;
+  const bool was_in_sight = run.handback != Handback::elsewhere && run.handback != Handback::memory;
+  return ran_to_its_end && was_in_sight && run.reason == Reason::none && run.exit_status == 0 &&
+         run.observed.takes > 0;
 }
 
 // Format 1 kept only a run's turns. It had one CPU in them, and waited for as long as it did not use that.
@@ -120,13 +141,13 @@ Lesson estimate_from(std::span<const Lesson> runs, const Machine& machine) {
 }
 
 double planned_energy_share(const Lesson& estimate, Seconds window, const Machine& machine,
-                            const Config& config) {
+                            const Config& config, double max_slowdown) {
   const Timing& timing = estimate.timing;
   const double computing = estimate.span > 0 ? estimate.span / timing.speed : timing.takes;
   const double spare =
       count(window - kSharedLookahead) - config.margin - (1 + config.overrun_reserve) * timing.takes;
   if (machine.kinds.empty()) return 1;
-  const double pace = computing / (computing + std::max(0.0, spare));
+  const double pace = std::max(1 / max_slowdown, computing / (computing + std::max(0.0, spare)));
   if (pace == 1) return 1;
   const int busy = estimate.span > 0 ? whole_cores(estimate.work / estimate.span) : 1;
   const ClockDomain& clock = machine.clock_of(machine.kinds.front());

@@ -32,6 +32,6 @@ Lesson estimate_from(std::span<const Lesson> runs, const Machine& machine);
 /// The share of its usual energy that a command is planned to use, alone and with that long to run, by the
 /// machine's power model.
 double planned_energy_share(const Lesson& estimate, Seconds window, const Machine& machine,
-                            const Config& config);
+                            const Config& config, double max_slowdown = kUnbounded);
 
 }  // namespace pdgov

@@ -16,12 +16,14 @@ LiveJob::LiveJob(const JobRecord& record, std::unique_ptr<Workload> workload, bo
              .id = record.id,
              .uid = record.uid,
              .name = record.name,
+             .labels = record.labels,
              .value = record.value,
              .wall_deadline = record.wall_deadline,
              .submitted_at = record.submitted_at,
              .deadline_at = record.deadline_at,
              .admitted_speed = Speed(record.speed),
              .power_model = record.power_model,
+             .max_slowdown = record.max_slowdown,
              .kill_at_deadline = record.kill_at_deadline},
       standing_{.handback = record.handback} {
   // What it did since the last checkpoint is taken to have gone at its mean speed.
@@ -84,6 +86,7 @@ JobRecord LiveJob::record() const {
   return {.id = terms_.id,
           .uid = terms_.uid,
           .name = terms_.name,
+          .labels = terms_.labels,
           .state = running_ ? JobState::running : JobState::planned,
           .submitted_at = terms_.submitted_at,
           .deadline_at = terms_.deadline_at,
@@ -108,6 +111,7 @@ JobRecord LiveJob::record() const {
           .waited = count(account.waited),
           .handback = standing_.handback,
           .process = process_,
+          .max_slowdown = terms_.max_slowdown,
           .kill_at_deadline = terms_.kill_at_deadline,
           .cpu_seconds = count(account.cpu_time),
           .slices = account.slices};

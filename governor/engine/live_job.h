@@ -27,12 +27,14 @@ struct JobTerms {
   JobId id = 0;
   uid_t uid = 0;
   std::string name;
+  Labels labels;
   double value = kUnbounded;
   bool wall_deadline = false;  ///< Whether the deadline follows the wall clock when that is set.
   double submitted_at = 0;     ///< These two are Unix times.
   double deadline_at = 0;
   Speed admitted_speed;
   PowerSource power_model = PowerSource::paper;
+  std::optional<double> max_slowdown;  ///< Of a paced job.
   bool kill_at_deadline = false;
 };
 
@@ -44,6 +46,8 @@ struct Standing {
   Seconds core_time;  ///< The most of it that the promise covers, counted from the job's start.
   bool racing = false;
   Handback handback = Handback::none;  ///< Why it first did.
+  double pace = 1;                     ///< These two are of a paced job.
+  Tenancy tenancy;
 };
 
 /// An accepted job. Each part of its state has one owner, and the others see it as const:
@@ -68,6 +72,8 @@ class LiveJob {
   const Standing& standing() const { return standing_; }
   bool is_first_run() const { return terms_.estimate == Work(); }
   bool is_timed() const { return process_ && terms_.timing.takes > 0; }
+  /// As pacing.h describes.
+  bool is_paced() const { return terms_.max_slowdown.has_value(); }
   /// Whether it is timed and has nothing to compute. It is then never paused, and holds no core.
   bool is_resting() const { return is_timed() && progress_->is_asleep(); }
   /// Whether it was last told to run at the least weight.

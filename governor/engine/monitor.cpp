@@ -43,6 +43,9 @@ void Monitor::count_turns(Seconds from, Seconds to, double wall_offset) {
 
 void Monitor::count_turn(const Occupancy& occupancy, Seconds from, Seconds to, double wall_offset) {
   LiveJob& job = jobs_.at(occupancy.job->id());
+  const Standing& standing = job.standing();
+  if (job.is_paced())
+    job.progress_->add_paced_time(to - from, standing.tenancy.suspended ? 0 : standing.pace);
   const bool planned = occupancy.regime == Regime::planned;
   const Assignment* assignment = planned ? &*executor_.cores()[occupancy.assigned.front()] : nullptr;
   const bool visits = occupancy.filled.empty();
@@ -153,6 +156,7 @@ void Monitor::take_reading(LiveJob& job, const Unread& unread, std::optional<Spe
   if (const std::optional<double> stalled = job.workload_->stalled_seconds())
     reading.stalled = Seconds(*stalled);
   reading.is_alone = jobs_.with_process().size() == 1;
+  reading.is_paced = job.is_paced();
   reading.gives_way = job.gives_way();
   if (job.is_timed()) reading.usual_speed = usual_speed_now(job, machine());
   // Paused threads seem to sleep. And two samples of one moment must not pass for a lasting width.
@@ -167,6 +171,32 @@ void Monitor::take_reading(LiveJob& job, const Unread& unread, std::optional<Spe
   const Usage usage = job.progress_->add_reading(reading, power);
   race_energy_ += usual_energy(job);
   for (const std::size_t core : cores) book(core, usage.scaled(1 / static_cast<double>(cores.size())));
+}
+
+std::optional<Seconds> Monitor::others_cpu_time() const {
+  const std::optional<CpuTimes> times = world_.processes->cpu_times();
+  if (!times) return std::nullopt;
+  double busy = 0;
+  for (const auto& [cpu, seconds] : times->busy) busy += seconds;
+  return Seconds(busy - times->own);
+}
+
+void Monitor::begin(const LiveJob& job) {
+  if (const std::optional<Seconds> others = job.is_paced() ? std::nullopt : others_cpu_time())
+    others_at_start_[job.id()] = *others;
+}
+
+// A job that only waits on a busy machine is taken for one too. It has next to nothing to save.
+bool Monitor::handed_its_work_on(const LiveJob& job) {
+  constexpr double kNearlyAlways = 0.9;
+  constexpr Seconds kShortestWait{1};
+  constexpr double kLeastLoad = 0.5;  // Of a CPU. Less is an idle machine's chatter.
+  const auto at_start = others_at_start_.extract(job.id());
+  const Account& account = job.progress().account();
+  if (!at_start ||
+      account.waited < std::max(kShortestWait, kNearlyAlways * (account.waited + account.cpu_time)))
+    return false;
+  return others_cpu_time().value_or(at_start.mapped()) - at_start.mapped() > kLeastLoad * account.waited;
 }
 
 void Monitor::read(LiveJob& job, Seconds now) {
@@ -191,9 +221,10 @@ std::vector<JobId> Monitor::read_processes(Seconds now) {
   return misplaced;
 }
 
-void Monitor::conclude(LiveJob& job, Seconds now) {
+void Monitor::conclude(LiveJob& job, Seconds now, std::optional<double> cpu_seconds) {
   const JobId id = job.id();
   if (job.has_process()) {
+    if (cpu_seconds) job.workload_->take_reported(*cpu_seconds);
     const Cluster* cluster = planner_.cluster_of(id);
     const Speed floor =
         cluster == nullptr ? Speed() : cluster->floor_speed(job.progress().activity().width());

@@ -20,10 +20,15 @@ class Monitor {
   /// Reads the processes that have run, and reacts to their width, overruns and lag. Returns those that
   /// would be better off in other clusters.
   std::vector<JobId> read_processes(Seconds now);
+  /// Call when a job gets its processes.
+  void begin(const LiveJob& job);
   /// For a process that no plan holds yet.
   void read(LiveJob& job, Seconds now);
-  /// Closes the account of a job that ends.
-  void conclude(LiveJob& job, Seconds now);
+  /// Closes the account of a job that ends, with the CPU time that its caller reports, if any.
+  void conclude(LiveJob& job, Seconds now, std::optional<double> cpu_seconds);
+  /// Call once, after `conclude`: whether it only waited while other programs computed, as the client of a
+  /// container daemon does.
+  bool handed_its_work_on(const LiveJob& job);
 
   /// Call when jobs have been given cores, or lost them.
   void schedule_reading(Seconds now);
@@ -51,6 +56,7 @@ class Monitor {
   };
 
   const Machine& machine() const { return world_.frequencies->machine(); }
+  std::optional<Seconds> others_cpu_time() const;
   const ClockDomain* clock_of(std::size_t core) const;
   CorePower power_of(const LiveJob& job) const;
   void count_turn(const Occupancy& occupancy, Seconds from, Seconds to, double wall_offset);
@@ -70,6 +76,7 @@ class Monitor {
   ChipEnergy chip_energy_;
   std::unordered_map<JobId, Unread> unread_;
   std::unordered_map<JobId, Seconds> unsaved_since_;
+  std::unordered_map<JobId, Seconds> others_at_start_;
   std::unordered_set<JobId> told_overrun_;
   std::unordered_set<JobId> told_at_risk_;
   Seconds next_reading_ = kNever;

@@ -71,6 +71,7 @@ class ProcessProgress : public Progress {
 
   /// In `time` it waited for `idle`, and did `span` along its critical path.
   void count_usual_time(const Reading& reading, Seconds time, Seconds idle, Work span, bool is_sampled) {
+    if (reading.is_paced) return;
     account_.waited += idle;
     account_.usual_time += idle + span / reading.usual_speed.value_or(reading.own_speed);
     waits_.judge_sleep(reading, account_, time, idle, is_sampled);
@@ -242,6 +243,11 @@ Usage CorePower::at(Speed speed, Seconds time) const {
   if (clock->power_source == PowerSource::table) usage.joules = chip * clock->power_unit;
   usage.chip = {chip, count(usage.work) * usual_cost};
   return usage;
+}
+
+void Progress::add_paced_time(Seconds time, double pace) {
+  account_.usual_time += pace * time;
+  if (pace == 0) account_.waited += time;
 }
 
 void Progress::add_slice(Slice slice, double wall_offset) {

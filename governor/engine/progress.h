@@ -56,6 +56,7 @@ struct Reading {
   std::optional<ThreadSample> threads;
   double unclocked_share = 0;        ///< Of those threads: on cores that had their own governor.
   bool is_alone = true;              ///< Whether no other job has a process.
+  bool is_paced = false;             ///< Its usual time is then counted by its pace.
   bool gives_way = false;            ///< Whether any other program could take its CPUs.
   double placement_share = 1;        ///< As that function says of them.
   Speed own_speed{1};                ///< Of such cores.
@@ -101,6 +102,8 @@ class Progress {
   virtual void add_stretch(const Stretch& stretch) { book(stretch.one_core.scaled(stretch.working)); }
   /// Returns what it has added to the account.
   virtual Usage add_reading(const Reading& /*reading*/, const CorePower& /*power*/) { return {}; }
+  /// For a paced job. At a pace of 0 it is suspended.
+  void add_paced_time(Seconds time, double pace);
   /// For the history's picture.
   void add_slice(Slice slice, double wall_offset);
 

@@ -25,13 +25,19 @@ struct Submission {
   bool wall_deadline = false;
   double value = kUnbounded;
   std::optional<pid_t> pid;
+  std::optional<WholeCgroup> cgroup;  ///< In place of a process.
   bool kill_at_deadline = false;
   std::optional<int> width;  ///< Without one a reservation has 1, and a process's is measured.
   Work span;                 ///< These two are learned from earlier runs, as `JobTerms` has them.
   int learned_width = 1;
   Timing timing;
   bool best_effort = false;  ///< Whether a process for which there is no room is watched, and not refused.
+  Labels labels;
+  std::optional<double>
+      max_slowdown;  ///< Makes it a paced job, with a cgroup whose grip is of the clocks alone.
+  Seconds elapsed;   ///< For which a paced job has run already, here or elsewhere.
 
+  bool has_process() const { return pid || cgroup; }
   void expect(const Lesson& estimate);
 };
 

@@ -34,12 +34,11 @@ Urgency urgency_of(const LiveJob& job, const Pressure& pressure, bool foreground
   return pressure.share_of_step < kRelaxedShareOfStep ? Urgency::equal : Urgency::pressed;
 }
 
-double weight_of(Urgency urgency, std::size_t cores) {
+double weight_of(Urgency urgency) {
   if (urgency == Urgency::gives_way) return 0;
   if (urgency == Urgency::critical) return kUnbounded;
   const double share = urgency == Urgency::pressed ? kPressedShare : 0.5;
-  // The kernel divides a weight among the CPUs that a job is on.
-  return static_cast<double>(cores) * share / (1 - share);
+  return share / (1 - share);
 }
 
 }  // namespace pdgov

@@ -22,7 +22,7 @@ struct Pressure {
 
 Urgency urgency_of(const LiveJob& job, const Pressure& pressure, bool foreground_first);
 
-/// Against one other program on each of its cores, which has weight 1. May be unbounded.
-double weight_of(Urgency urgency, std::size_t cores);
+/// Of each thread, against another program's, which has weight 1. May be unbounded.
+double weight_of(Urgency urgency);
 
 }  // namespace pdgov

@@ -2,47 +2,46 @@
 
 #include <map>
 #include <optional>
-#include <string>
 
-#include "governor/process/cgroup_tree.h"
+#include "governor/process/held_cgroup.h"
 #include "governor/process/linux_processes.h"
 
 namespace pdgov {
 
-/// Places and pauses processes through cgroup v2. Without cpuset it sets their threads' affinity, and without
-/// cgroup v2 it refuses processes; it logs which. When it is destroyed, every job runs on freely.
+/// Governs processes in the cgroups that they are in. Without cgroup v2 it refuses them, and logs that. When
+/// it is destroyed, every job runs on freely.
 class CgroupProcesses : public LinuxProcesses {
  public:
-  explicit CgroupProcesses(const std::optional<std::filesystem::path>& mount);
+  /// Holds are saved below `runtime_dir`.
+  CgroupProcesses(const std::optional<std::filesystem::path>& mount,
+                  const std::filesystem::path& runtime_dir);
   ~CgroupProcesses() override;
 
-  std::string_view placement() const override;
+  std::string_view placement() const override { return mount_ ? "affinity" : "refused"; }
   void release_unclaimed() override;
 
   bool governs() const override { return true; }
   std::vector<int> allowed_cpus(pid_t pid) const override;
   std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) override;
+  std::unique_ptr<Workload> attach_cgroup(JobId job, const WholeCgroup& whole) override;
   std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) override;
   void set_weights(const std::map<JobId, double>& weights) override;
   std::optional<CpuTimes> cpu_times() override;
 
  private:
-  class ProcessTree;
+  std::unique_ptr<Workload> take(JobId job, const Hold& hold, Cgroup counted,
+                                 std::unique_ptr<ExitWatch::Entry> root);
+  void dissolve(JobId job, const Hold& hold);
 
-  void dissolve(const std::filesystem::path& group, bool kill);
-
-  std::optional<CgroupTree> tree_;
-  std::string refusal_;  // Why there is no tree.
-  bool cpuset_ = false;
-  std::map<JobId, std::filesystem::path> groups_;
-  std::map<JobId, double> job_weights_;  // These two are as last written.
-  std::map<std::filesystem::path, int> folder_weights_;
-  std::map<JobId, std::filesystem::path> unclaimed_;
-  std::vector<std::filesystem::path> emptying_;
+  HoldContext context_;
+  std::map<JobId, Hold> unclaimed_;
+  std::map<JobId, Hold> emptying_;  // Those of ended jobs whose cells could not be removed yet.
+  CpuTimes used_;                   // By all jobs so far.
 };
 
-/// Thaws every job that a daemon left behind, gives it its caller's CPUs, and leaves it where the next one
-/// finds it. False if one could not be set free.
-bool set_jobs_free(const CgroupTree& tree);
+/// Thaws every job that a daemon left behind, and gives its threads their own settings. It stays where the
+/// next daemon finds it, unless this is `for_good`. False if one could not be set free.
+bool set_jobs_free(const std::filesystem::path& mount, const std::filesystem::path& runtime_dir,
+                   bool for_good);
 
 }  // namespace pdgov

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <fstream>
 #include <iterator>
 #include <sstream>
 
@@ -13,8 +14,9 @@
 namespace pdgov {
 namespace {
 
+/// Nothing is trimmed, since a cgroup's name may end in a space.
 std::optional<std::string> line_after(pid_t pid, const char* file, std::string_view prefix) {
-  std::istringstream lines(read_small_file(fmt::format("/proc/{}/{}", pid, file)).value_or(""));
+  std::ifstream lines(fmt::format("/proc/{}/{}", pid, file));
   for (std::string line; std::getline(lines, line);) {
     if (line.starts_with(prefix)) return line.substr(prefix.size());
   }
@@ -102,6 +104,19 @@ std::vector<pid_t> children_of(pid_t pid) {
     std::ranges::copy(parse_pids(read_small_file(file)), std::back_inserter(children));
   }
   return children;
+}
+
+std::vector<pid_t> family_of(pid_t pid) {
+  std::vector<pid_t> family{pid};
+  for (std::size_t i = 0; i < family.size() && family.size() < kMostDescendants; ++i)
+    std::ranges::copy(children_of(family[i]), std::back_inserter(family));
+  return family;
+}
+
+double family_cpu_seconds(pid_t pid) {
+  double seconds = 0;
+  for (const pid_t each : family_of(pid)) seconds += read_proc_stat(each).value_or(ProcStat{}).cpu_seconds;
+  return seconds;
 }
 
 std::optional<std::string> cgroup_of(pid_t pid) {

@@ -12,6 +12,9 @@
 // What /proc says of a pid. The answer is about one process only if a pidfd of it is still alive afterwards.
 namespace pdgov {
 
+/// No walk of a process's family goes further.
+inline constexpr std::size_t kMostDescendants = 4096;
+
 struct ProcStat {
   std::uint64_t start_ticks = 0;
   double cpu_seconds = 0;  ///< With that of the children that it has waited for.
@@ -27,6 +30,9 @@ bool belongs_to(pid_t pid, uid_t uid);
 bool shares_our_pids(pid_t pid);
 std::vector<pid_t> threads_of(pid_t pid);
 std::vector<pid_t> children_of(pid_t pid);
+/// It and its descendants, parents first.
+std::vector<pid_t> family_of(pid_t pid);
+double family_cpu_seconds(pid_t pid);
 /// Its cgroup v2 path, with no leading slash.
 std::optional<std::string> cgroup_of(pid_t pid);
 

@@ -5,6 +5,7 @@
 #include <sys/syscall.h>
 
 #include <cerrno>
+#include <csignal>
 #include <system_error>
 
 #include "governor/process/proc.h"
@@ -58,6 +59,10 @@ bool ProcessHandle::alive() const {
 
 bool ProcessHandle::holds_pid() const {
   return syscall(SYS_pidfd_send_signal, pidfd_.get(), 0, nullptr, 0) == 0 || errno == EPERM;
+}
+
+void ProcessHandle::kill() const {
+  syscall(SYS_pidfd_send_signal, pidfd_.get(), SIGKILL, nullptr, 0);
 }
 
 }  // namespace pdgov

@@ -23,6 +23,7 @@ class ProcessHandle {
   bool alive() const;
   /// Whether the pid is still this process's, as it is until the process has been waited for.
   bool holds_pid() const;
+  void kill() const;
 
  private:
   ProcessHandle(Descriptor pidfd, ProcessId id) : pidfd_(std::move(pidfd)), id_(id) {}

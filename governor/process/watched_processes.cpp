@@ -7,17 +7,6 @@
 namespace pdgov {
 namespace {
 
-double family_cpu_seconds(pid_t pid) {
-  constexpr std::size_t kMostProcesses = 1024;
-  double seconds = 0;
-  std::vector<pid_t> family{pid};
-  for (std::size_t i = 0; i < family.size() && i < kMostProcesses; ++i) {
-    seconds += read_proc_stat(family[i]).value_or(ProcStat{}).cpu_seconds;
-    std::ranges::copy(children_of(family[i]), std::back_inserter(family));
-  }
-  return seconds;
-}
-
 class WatchedTree : public Workload {
  public:
   WatchedTree(std::unique_ptr<ExitWatch::Entry> root, double cpu_before)
@@ -45,6 +34,12 @@ class WatchedTree : public Workload {
 std::unique_ptr<Workload> WatchedProcesses::attach(JobId job, pid_t pid, uid_t owner) {
   std::unique_ptr<ExitWatch::Entry> root = exits_.claim(job, pid, owner);
   return std::make_unique<WatchedTree>(std::move(root), family_cpu_seconds(pid));
+}
+
+std::unique_ptr<Workload> WatchedProcesses::attach_cgroup(JobId job, const WholeCgroup& whole) {
+  Cgroup cgroup = open_cgroup(whole);
+  const double cpu_before = cgroup.cpu_seconds().value_or(0);
+  return count(job, whole.grip, std::move(cgroup), allowed_cpus_in(whole), cpu_before);
 }
 
 std::unique_ptr<Workload> WatchedProcesses::adopt(JobId job, const ProcessId& process) {

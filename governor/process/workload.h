@@ -6,6 +6,8 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <stdexcept>
+#include <string>
 #include <vector>
 
 namespace pdgov {
@@ -18,6 +20,36 @@ struct ProcessId {
   std::uint64_t start_ticks = 0;
 };
 
+/// Stands for the process of a job that is a whole cgroup.
+inline constexpr ProcessId kWholeCgroup{};
+
+/// What a job is made of, and what may be done to it.
+enum class Grip {
+  process,    ///< One with its descendants. This and the next are paused, placed and weighed.
+  service,    ///< A whole cgroup.
+  clocks,     ///< A whole cgroup that someone else manages. Only its clocks are set.
+  slurm_job,  ///< The same, laid out by Slurm.
+};
+
+constexpr bool sets_only_clocks(Grip grip) {
+  return grip == Grip::clocks || grip == Grip::slurm_job;
+}
+
+struct WholeCgroup {
+  std::string path;
+  Grip grip = Grip::service;
+  std::vector<int> cpus;  ///< The affinity that its processes start with, ascending. Empty: any.
+};
+
+/// Why a workload has let its processes go. It only follows their CPU time from then on.
+enum class Escape { none, elsewhere, memory };
+
+/// How a job stands with whoever placed it.
+struct Tenancy {
+  bool suspended = false;
+  std::vector<int> others_cpus;  ///< Those of jobs beside it that are not governed, ascending.
+};
+
 /// A thread that runs, or waits for a CPU.
 struct RunningThread {
   int cpu = 0;
@@ -28,6 +60,7 @@ struct RunningThread {
 struct CpuTimes {
   std::map<int, double> busy;  ///< Of each online CPU, with any task.
   double own = 0;              ///< Of all jobs, and the daemon.
+  double stalled = 0;          ///< For which the jobs that give way have waited for a CPU.
 };
 
 /// The thing that is governed: what a job's turns on cores are given to. Nothing here throws.
@@ -45,11 +78,16 @@ class Workload {
   virtual void pause() = 0;
   /// CPU time since it was attached. It never falls.
   virtual double cpu_seconds() = 0;
+  /// The same from whoever saw it end, for a cgroup that is gone by then.
+  virtual void take_reported(double /*cpu_seconds*/) {}
   /// The time for which some of it has waited for a CPU, as a mean over the CPUs that it uses. Nothing where
   /// the kernel does not count that.
   virtual std::optional<double> stalled_seconds() { return std::nullopt; }
   /// Nothing where that cannot be told, or would cost too much to tell again so soon.
   virtual std::optional<std::vector<RunningThread>> running_threads() { return std::nullopt; }
+  /// A look at what changes slowly, about twice a second and at its end.
+  virtual Escape survey() { return Escape::none; }
+  virtual Tenancy tenancy() const { return {}; }
   /// Lets whatever is left of it run on ungoverned, or kills that.
   virtual void release(bool kill) = 0;
 };
@@ -75,11 +113,17 @@ class Processes {
   virtual std::vector<int> allowed_cpus(pid_t /*pid*/) const { return {}; }
   /// Takes a process of `owner`, with its descendants, and pauses it. Throws if it cannot.
   virtual std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) = 0;
+  /// These three are for a job that is a whole cgroup, and throw if there is no such cgroup.
+  virtual std::vector<int> allowed_cpus_in(const WholeCgroup& /*whole*/) const { return {}; }
+  virtual std::optional<JobId> job_of(const WholeCgroup& /*whole*/) const { return std::nullopt; }
+  virtual std::unique_ptr<Workload> attach_cgroup(JobId /*job*/, const WholeCgroup& /*whole*/) {
+    throw std::invalid_argument("there are no cgroups here");
+  }
   /// Takes a job's process back after a restart, paused. Null if it is gone.
   virtual std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) = 0;
   /// The jobs whose process has ended.
   virtual std::vector<JobId> exited() = 0;
-  /// How each running job weighs against one other program that wants its cores: from 0, the least that there
+  /// How each thread of a running job weighs against another program's: from 0, the least that there
   /// is, to unbounded.
   virtual void set_weights(const std::map<JobId, double>& /*weights*/) {}
   /// Nothing where other programs cannot be seen, or are never slowed.

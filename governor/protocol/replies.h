@@ -68,7 +68,7 @@ struct ChipEnergyReply {
 
 struct JobReply {
   struct Process {
-    int pid = 0;
+    int pid = 0;  ///< 0 for a whole cgroup.
     double cpu_seconds = 0;
     std::optional<int> exit_status;
     std::optional<double> span_done;
@@ -82,11 +82,15 @@ struct JobReply {
   std::string name;
   std::string user;
   std::uint32_t uid = 0;
+  std::optional<std::string> unit;
+  std::optional<std::string> slurm_job;
   JobState state = JobState::planned;
   std::optional<Reason> reason;
   std::optional<double> work;  ///< Nothing for a first run.
   std::optional<double> takes;
   std::optional<double> usual_speed;
+  std::optional<double> max_slowdown;
+  std::optional<double> pace;  ///< Of a paced job, while it is live.
   std::optional<int> width;
   std::optional<double> value;
   std::optional<double> speed;

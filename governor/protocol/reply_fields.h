@@ -105,11 +105,15 @@ struct FieldsOf<JobReply> {
     to.field("name", job.name);
     to.field("user", job.user);
     to.field("uid", job.uid);
+    to.omitted("unit", job.unit);
+    to.omitted("slurm_job", job.slurm_job);
     to.field("state", job.state);
     to.omitted("reason", job.reason);
     to.field("work", job.work);
     to.omitted("takes", job.takes);
     to.omitted("usual_speed", job.usual_speed);
+    to.omitted("max_slowdown", job.max_slowdown);
+    to.omitted("pace", job.pace);
     to.omitted("width", job.width);
     to.field("value", job.value);
     to.field("speed", job.speed);

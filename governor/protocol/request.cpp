@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <climits>
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -14,11 +15,12 @@
 namespace pdgov {
 namespace {
 
-constexpr std::array<std::string_view, 16> kOps{"ping",   "submit", "quote", "attach", "job",     "cancel",
-                                                "done",   "status", "plan",  "watch",  "history", "learned",
-                                                "forget", "meter",  "pin",   "reload"};
+constexpr std::array<std::string_view, 17> kOps{"ping",   "submit", "quote", "attach", "job",       "cancel",
+                                                "done",   "status", "plan",  "watch",  "history",   "learned",
+                                                "forget", "meter",  "pin",   "reload", "reschedule"};
 constexpr double kLeastAmount = 1e-9;
 constexpr double kMostAmount = 1e12;
+constexpr double kMostUid = 4294967295.0;
 
 void check_nesting(std::string_view line) {
   int depth = 0;
@@ -69,11 +71,11 @@ class Fields {
     return field ? std::optional(static_cast<Integer>(*field)) : std::nullopt;
   }
 
-  std::optional<std::string> text(const char* key) {
+  std::optional<std::string> text(const char* key, std::size_t most_bytes = kMaxNameBytes) {
     const nlohmann::json field = take(key);
     if (field.is_null()) return std::nullopt;
-    if (!field.is_string() || field.get_ref<const std::string&>().size() > kMaxNameBytes) {
-      throw std::invalid_argument(fmt::format("{} must be a string of at most {} bytes", key, kMaxNameBytes));
+    if (!field.is_string() || field.get_ref<const std::string&>().size() > most_bytes) {
+      throw std::invalid_argument(fmt::format("{} must be a string of at most {} bytes", key, most_bytes));
     }
     return field.get<std::string>();
   }
@@ -148,6 +150,21 @@ void read_process(Fields& fields, Request& request) {
   request.kill_at_deadline = fields.flag("kill_at_deadline");
 }
 
+void read_pacing(Fields& fields, Request& request) {
+  request.slurm_job = fields.text("slurm_job");
+  request.max_slowdown = fields.number("max_slowdown", 1);
+}
+
+void read_cgroup(Fields& fields, Request& request) {
+  request.cgroup = fields.text("cgroup", PATH_MAX);
+  if (!request.cgroup) return;
+  request.uid = fields.integer<uid_t>("uid", 0, kMostUid);
+  request.cpus = fields.cpus("cpus");
+  request.unit = fields.text("unit");
+  read_pacing(fields, request);
+  if (request.max_slowdown) request.elapsed = fields.number("elapsed", 0);
+}
+
 void read_job(Fields& fields, Request& request) {
   request.name = fields.text("name");
   request.work = fields.number("work", kLeastAmount);
@@ -164,6 +181,11 @@ void read_job(Fields& fields, Request& request) {
 void read_fields(Fields& fields, Request& request) {
   const Op op = request.op;
   if (op == Op::submit || op == Op::quote) read_job(fields, request);
+  if (op == Op::submit) read_cgroup(fields, request);
+  if (op == Op::reschedule) {
+    request.deadline = fields.number("deadline", kLeastAmount);
+    read_pacing(fields, request);
+  }
   if (op == Op::attach) read_process(fields, request);
   if (op == Op::attach || op == Op::job || op == Op::cancel || op == Op::done || op == Op::watch) {
     request.id = fields.id("id");
@@ -175,7 +197,7 @@ void read_fields(Fields& fields, Request& request) {
     request.cpu_seconds = fields.number("cpu_seconds", 0);
   }
   if (op == Op::history || op == Op::learned || op == Op::forget) {
-    request.uid = fields.integer<uid_t>("uid", 0, 4294967295.0);
+    request.uid = fields.integer<uid_t>("uid", 0, kMostUid);
     request.name = fields.text("name");
   }
   if (op == Op::pin) {
@@ -207,6 +229,15 @@ void require_fields(const Request& request) {
     require(!(request.deadline && request.deadline_at), "give deadline or deadline_at, not both");
     require(!(request.value && request.value_joules), "give value or value_joules, not both");
   }
+  if (request.cgroup) {
+    require(request.cgroup->find('\0') == std::string::npos, "cgroup holds a NUL byte");
+    require(!request.pid && !request.kill_at_deadline, "a cgroup takes neither pid nor kill_at_deadline");
+    require(request.max_slowdown || !request.slurm_job, "slurm_job needs max_slowdown");
+    require(
+        !request.max_slowdown || !(request.work || request.width || request.value || request.value_joules),
+        "max_slowdown goes with takes, and with no work, width or value");
+  }
+  if (op == Op::reschedule) require(!request.slurm_job.value_or("").empty(), "slurm_job is missing");
   if (op == Op::forget) require(request.name.has_value() != request.all, "give name or all, and not both");
   if (op == Op::pin) {
     require(request.seconds.has_value(), "seconds is missing");

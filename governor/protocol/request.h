@@ -31,7 +31,8 @@ enum class Op {
   forget,
   meter,
   pin,
-  reload
+  reload,
+  reschedule
 };
 
 /// A request that is well formed: it has every field that its op needs, each in range, and no other.
@@ -50,6 +51,11 @@ struct Request {
   std::optional<pid_t> pid;
   bool kill_at_deadline = false;
   bool best_effort = false;
+  std::optional<std::string> cgroup;
+  std::optional<std::string> unit;
+  std::optional<std::string> slurm_job;
+  std::optional<double> max_slowdown;
+  std::optional<double> elapsed;
 
   std::optional<int> exit_status;
   std::optional<double> cpu_seconds;

@@ -92,8 +92,6 @@ TEST(Doctor, NamesOtherWritersAndMissingCgroupsWithTheirFixes) {
   const auto problems = [&] { return diagnose_system(root.path(), {}).problems; };
   EXPECT_THAT(problems(), ElementsAre(HasSubstr("cgroup v2 is not mounted")));
   root.write("sys/fs/cgroup/unified/cgroup.controllers", "cpu memory\n");
-  EXPECT_THAT(problems(), ElementsAre(HasSubstr("cpuset controller is missing")));
-  root.write("sys/fs/cgroup/cgroup.controllers", "cpuset cpu memory\n");
   root.write("proc/7/comm", "thermald\n");
   EXPECT_THAT(problems(), IsEmpty());
 

@@ -37,9 +37,10 @@ double others_share(double load, int cpu, double speed, const std::map<JobId, Fa
   double weight = 0;
   for (const auto& [id, process] : processes) {
     if (process.cpus.empty() || process.thread_cpus.empty()) continue;
-    weight += std::clamp(process.weight, 0.01, 100.0) *
-              static_cast<double>(std::ranges::count(process.thread_cpus, cpu)) /
-              static_cast<double>(process.thread_cpus.size());
+    // The kernel divides a cgroup's weight among the CPUs that it is on.
+    const double each = process.in_own_cgroup ? 1 / static_cast<double>(process.thread_cpus.size())
+                                              : std::clamp(process.weight, 0.015, 87.0);
+    weight += each * static_cast<double>(std::ranges::count(process.thread_cpus, cpu));
   }
   const double threads = std::max(load, 1.0);
   return std::min(threads / (threads + weight), load < 1 && speed > 0 ? load / speed : 1);

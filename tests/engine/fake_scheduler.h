@@ -27,7 +27,10 @@ struct FakeProcess {
   double duty = 1;            ///< The share of its time on a core that it computes.
   std::vector<Phase> phases;  ///< Those that it has left. None: all is serial.
   std::vector<int> allowed;
-  double weight = 1;  ///< Against one other program.
+  double weight = 1;           ///< Of each thread, against another program's.
+  bool in_own_cgroup = false;  ///< Where that counts for nothing.
+  Escape escape = Escape::none;
+  Tenancy tenancy;
   double cpu_seconds = 0;
   double stalled_seconds = 0;
   double paused_for = 0;

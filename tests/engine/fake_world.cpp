@@ -19,8 +19,14 @@ class FakeWorkload : public Workload {
 
   std::optional<ProcessId> process() const override { return id_; }
   std::vector<int> allowed_cpus() const override { return process_.allowed; }
-  void run_on(const std::vector<int>& cpus) override { process_.cpus = cpus; }
-  void pause() override { process_.cpus.clear(); }
+  Escape survey() override { return process_.escape; }
+  Tenancy tenancy() const override { return process_.tenancy; }
+
+  void run_on(const std::vector<int>& cpus) override {
+    if (id_.pid != kWholeCgroup.pid) process_.cpus = cpus;
+  }
+
+  void pause() override { run_on({}); }
   double cpu_seconds() override { return process_.cpu_seconds; }
   std::optional<double> stalled_seconds() override { return process_.stalled_seconds; }
 
@@ -115,7 +121,7 @@ Admission FakeWorld::start(Submission submission, std::vector<Phase> phases, std
   engine->wake();
   next_process = {.phases = std::move(phases), .allowed = std::move(allowed)};
   for (const Phase& phase : next_process.phases) next_process.work += phase.work;
-  submission.pid = 100;
+  if (!submission.cgroup) submission.pid = 100;
   return engine->submit(submission);
 }
 
@@ -163,6 +169,7 @@ void FakeWorld::elapse(double seconds, const std::map<JobId, Rates>& rates) {
     process.cpu_seconds += busy * rate.cpu_seconds;
     process.stalled_seconds += busy * rate.stalled_seconds;
     cpu_times_.own += busy * rate.cpu_seconds;
+    if (process.weight < 1) cpu_times_.stalled += busy * rate.stalled_seconds;
     for (const auto& [cpu, share] : rate.cpu_shares) cpu_times_.busy[cpu] += busy * share;
     if (!rate.cpu_shares.empty()) running_at_speed[speed_of(rate.cpu_shares.front().first)] += busy;
     real_energy += busy * rate.energy;
@@ -193,7 +200,9 @@ void FakeWorld::pass(double seconds) {
 
 void FakeWorld::restart(double downtime, bool same_boot) {
   pinned.clear();
-  for (auto& [id, process] : processes) process.cpus.clear();
+  for (auto& [id, process] : processes) {
+    if (!records.at(id).max_slowdown) process.cpus.clear();
+  }
   time.time += downtime;
   std::vector<JobRecord> live;
   for (const auto& [id, record] : records) {
@@ -242,7 +251,15 @@ Survey FakeWorld::survey() {
 
 std::unique_ptr<Workload> FakeWorld::attach(JobId job, pid_t pid, uid_t /*owner*/) {
   (processes[job] = next_process).held = true;
+  processes[job].in_own_cgroup = jobs_in_own_cgroups;
   return std::make_unique<FakeWorkload>(processes[job], ProcessId{pid, 1});
+}
+
+// It runs on its CPUs, whatever the engine says.
+std::unique_ptr<Workload> FakeWorld::attach_cgroup(JobId job, const WholeCgroup& /*whole*/) {
+  std::unique_ptr<Workload> workload = attach(job, kWholeCgroup.pid, 0);
+  processes[job].cpus = next_process.allowed;
+  return workload;
 }
 
 std::unique_ptr<Workload> FakeWorld::adopt(JobId job, const ProcessId& process) {

@@ -54,6 +54,10 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   bool governs() const override { return true; }
   std::vector<int> allowed_cpus(pid_t /*pid*/) const override { return next_process.allowed; }
   std::unique_ptr<Workload> attach(JobId job, pid_t pid, uid_t owner) override;
+  std::vector<int> allowed_cpus_in(const WholeCgroup& /*whole*/) const override {
+    return next_process.allowed;
+  }
+  std::unique_ptr<Workload> attach_cgroup(JobId job, const WholeCgroup& whole) override;
   std::unique_ptr<Workload> adopt(JobId job, const ProcessId& process) override;
   void set_weights(const std::map<JobId, double>& weights) override;
   std::optional<CpuTimes> cpu_times() override;
@@ -72,6 +76,7 @@ class FakeWorld : public ModelledFrequencies, public Processes, public Journal, 
   std::optional<double> stuck_speed;  ///< What every core runs at, whatever is asked.
   double most_speed = kUnbounded;     ///< What the chip can keep up.
   bool seek_fast_cores = false;
+  bool jobs_in_own_cgroups = false;
   OtherLoads others;
   std::map<int, double> others_work;  ///< These two are by CPU.
   std::map<int, double> others_seconds;

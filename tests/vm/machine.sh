@@ -22,9 +22,11 @@ add_programs() {
 add_package() {
   mkdir "$work/source"
   cp -r "$source_dir/debian" "$work/source/"
-  (cd "$work/source" && PDGOV_BUILT=$1 DEB_BUILD_OPTIONS=noautodbgsym dpkg-buildpackage -b -d -nc --no-sign) \
+  (cd "$work/source" && PDGOV_BUILT=$1 DEB_BUILD_OPTIONS=noautodbgsym \
+    dpkg-buildpackage -b -d -nc --no-sign -Ppkg.pdgov.slurm) \
     >"$work/package.log" 2>&1 || { tail -n 40 "$work/package.log" >&2 && fail "cannot build the package"; }
   cp "$work"/pdgov_*.deb "$payload/pdgov.deb"
+  cp "$work"/pdgov-slurm_*.deb "$payload/pdgov-slurm.deb"
 }
 
 # boot SMP SECONDS COMMAND [KERNEL_OPTIONS]: runs a shell command in the guest, in /opt/tests, and fails unless

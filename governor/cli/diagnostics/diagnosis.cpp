@@ -52,10 +52,6 @@ void add_problems(const Host& host, std::vector<std::string>& problems) {
   if (!host.cgroup_v2) {
     problems.emplace_back(
         "cgroup v2 is not mounted, so `pdgov run` is refused; boot with systemd.unified_cgroup_hierarchy=1");
-  } else if (!host.cpuset) {
-    problems.emplace_back(
-        "The cpuset controller is missing, so a command is kept to its core by affinity, which it can undo; "
-        "boot with systemd.unified_cgroup_hierarchy=1 and without cgroup_disable=cpuset");
   }
 }
 

@@ -240,9 +240,7 @@ std::string about_host(const Host& host) {
                                                  : " sets frequencies too. ");
   }
   return paragraph("Meter", about_meter(host)) +
-         paragraph("Processes",
-                   fmt::format("cgroup v2 is {}, and its cpuset controller is {}.",
-                               host.cgroup_v2 ? "there" : "missing", host.cpuset ? "there" : "missing")) +
+         paragraph("Processes", fmt::format("cgroup v2 is {}.", host.cgroup_v2 ? "there" : "missing")) +
          paragraph("Others",
                    writers.empty() ? "No program that is known to set frequencies is active." : writers);
 }

@@ -86,11 +86,25 @@ std::string totals_table(const std::vector<HistoryTotal>& totals) {
 }
 
 std::string ended_jobs_table(const std::vector<JobReply>& jobs) {
-  Table table({"ID", "NAME", "USER", "SUBMITTED", "STATE", "DONE", "WORK", "WIDTH", "SPARE", "ENERGY"});
+  const bool has_slurm =
+      std::ranges::any_of(jobs, [](const JobReply& job) { return job.slurm_job.has_value(); });
+  std::vector<std::string> heading{"ID",   "NAME", "USER",  "SUBMITTED", "STATE",
+                                   "DONE", "WORK", "WIDTH", "SPARE",     "ENERGY"};
+  if (has_slurm) heading.emplace_back("SLURM");
+  Table table(heading);
   for (const JobReply& job : jobs) {
-    table.add({job.id, job.name, job.user, format_time(job.submitted_at), state_of(job),
-               duration_cell(job.work_done), duration_cell(job.work), width_cell(job),
-               duration_cell(job.spare), number_cell(job.energy)});
+    std::vector<std::string> row{job.id,
+                                 job.name,
+                                 job.user,
+                                 format_time(job.submitted_at),
+                                 state_of(job),
+                                 duration_cell(job.work_done),
+                                 duration_cell(job.work),
+                                 width_cell(job),
+                                 duration_cell(job.spare),
+                                 number_cell(job.energy)};
+    if (has_slurm) row.push_back(job.slurm_job.value_or("-"));
+    table.add(row);
   }
   return table.render();
 }

@@ -92,6 +92,27 @@ void add_cores(Exposition& out, const StatusReply& status) {
   gauge("core_top_frequency_hertz", "Frequency that admission counts on.", &CoreReply::top_khz, 1e3);
 }
 
+// Only these jobs get series of their own, since a node has few of them, and sites join their metrics by that
+// id.
+void add_slurm_jobs(Exposition& out, const StatusReply& status) {
+  const auto each = [&](std::string_view name, std::string_view help, auto value_of) {
+    out.family(name, name.ends_with("_total") ? "counter" : "gauge", help);
+    for (const JobReply& job : status.jobs) {
+      if (job.slurm_job)
+        out.sample(value_of(job), label("slurm_job", *job.slurm_job) + "," + label("id", job.id));
+    }
+  };
+  const auto chip = [](const JobReply& job) { return job.chip.value_or(ChipEnergyReply()).energy; };
+  each("slurm_job_pace_ratio", "Share of its usual speed that a live Slurm job keeps.",
+       [](const JobReply& job) { return job.pace; });
+  each("slurm_job_spare_seconds", "Time from the end of its estimate to its deadline.",
+       [](const JobReply& job) { return job.spare; });
+  each("slurm_job_chip_energy_total", "Its energy on this node by the power model, in energy units.",
+       [&](const JobReply& job) { return chip(job).used; });
+  each("slurm_job_usual_chip_energy_total", "The same for its work without pdgov.",
+       [&](const JobReply& job) { return chip(job).usual; });
+}
+
 void add_latency(Exposition& out, const Histogram& latency) {
   out.family("decision_seconds", "histogram", "Time taken to decide on a job.");
   for (const auto& [bound, count] : latency.buckets)
@@ -114,6 +135,7 @@ std::string render_metrics(const StatusReply& status) {
   add_jobs(out, status);
   add_energy(out, status);
   add_cores(out, status);
+  add_slurm_jobs(out, status);
   add_latency(out, status.decision_seconds);
   return out.text();
 }

@@ -68,6 +68,12 @@ std::string receipt(const JobReply& job) {
   std::string text = fmt::format("{}{} {}; {}", untouched ? "dry run: " : "", label_of(job),
                                  outcome_of(job, untouched && !watched), account_of(job, watched));
   if (handback == Handback::none) return text;
+  if (handback == Handback::elsewhere) {
+    return fmt::format(
+        "{} {}. Its work seems to be done outside its cgroup, as a container's is. That is not governed, and "
+        "nothing is learned from this run.",
+        label_of(job), outcome_of(job, false));
+  }
   if (!watched) return fmt::format("{}. It was given back to the kernel, since {}.", text, explain(handback));
   if (handback == Handback::no_room)
     return fmt::format("{}. It was only watched, since {}.", text, explain(handback));

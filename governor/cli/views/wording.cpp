@@ -140,7 +140,10 @@ std::string job_text(const JobReply& job) {
   if (!job.name.empty()) table.add({"name", job.name});
   table.add({"user", job.user});
   table.add({"state", state_of(job)});
-  if (job.process) table.add({"pid", std::to_string(job.process->pid)});
+  if (job.unit) table.add({"unit", *job.unit});
+  if (job.slurm_job) table.add({"slurm job", *job.slurm_job});
+  if (job.process && job.process->pid != kWholeCgroup.pid)
+    table.add({"pid", std::to_string(job.process->pid)});
   table.add({"submitted", format_time(job.submitted_at)});
   table.add({"deadline",
              format_time(job.deadline_at) + (job.deadline ? ", in " + duration_cell(job.deadline) : "")});

@@ -58,6 +58,9 @@ constexpr std::array kMigrations{R"(
   ALTER TABLE jobs ADD COLUMN chip_energy REAL NOT NULL DEFAULT 0;
   ALTER TABLE jobs ADD COLUMN usual_chip_energy REAL NOT NULL DEFAULT 0;  -- 0: unknown
   ALTER TABLE jobs ADD COLUMN power_model TEXT NOT NULL DEFAULT 'paper';
+  ALTER TABLE jobs ADD COLUMN unit TEXT NOT NULL DEFAULT '';
+  ALTER TABLE jobs ADD COLUMN slurm_job TEXT NOT NULL DEFAULT '';
+  ALTER TABLE jobs ADD COLUMN max_slowdown REAL;                  -- null: it is not paced
   -- The runs that format 1 took its estimates from.
   UPDATE jobs SET teaches = 1 WHERE pid IS NOT NULL AND name != ''
     AND (state IN ('finished', 'missed') AND exit_status = 0
@@ -141,7 +144,7 @@ void store_job(Database& database, const JobRecord& job) {
   database
       .query(
           "INSERT OR REPLACE INTO jobs VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,"
-          "?,?,?,?,?,?,?,?,?,?,?)")
+          "?,?,?,?,?,?,?,?,?,?,?,?,?,?)")
       .with(job.id, job.uid, job.name, name_of(job.state), name_of(job.reason), job.submitted_at,
             job.deadline_at, only_if(!is_live(job.state), job.ended_at), job.deadline, job.wall_deadline,
             job.work, only_if(job.value != kUnbounded, job.value), job.speed, job.work_done, job.energy,
@@ -151,7 +154,8 @@ void store_job(Database& database, const JobRecord& job) {
             only_if(job.placement.promised != kUnbounded, job.placement.promised), job.width, job.width_limit,
             job.span, job.span_done, job.guaranteed, format_timing(job.expected), format_timing(job.observed),
             job.teaches, job.boost, job.usual_time_done, job.waited, job.usual_energy, name_of(job.handback),
-            job.chip.used, job.chip.usual, name_of(job.power_model))
+            job.chip.used, job.chip.usual, name_of(job.power_model), job.labels.unit, job.labels.slurm_job,
+            job.max_slowdown)
       .next();
 }
 
@@ -160,6 +164,7 @@ JobRecord load_job(const Database::Rows& row) {
   return {.id = id,
           .uid = static_cast<uid_t>(row.integer(1)),
           .name = row.text(2),
+          .labels = {row.text(40), row.text(41)},
           .state = parse_job_state(row.text(3)),
           .reason = parse_reason(row.text(4)),
           .submitted_at = row.real(5),
@@ -190,6 +195,7 @@ JobRecord load_job(const Database::Rows& row) {
           .handback = parse_handback(row.text(36)),
           .process = only_if(!row.is_null(16), ProcessId{static_cast<pid_t>(row.integer(16)),
                                                          static_cast<std::uint64_t>(row.integer(17))}),
+          .max_slowdown = only_if(!row.is_null(42), row.real(42)),
           .kill_at_deadline = row.integer(18) != 0,
           .cpu_seconds = row.real(19),
           .exit_status = only_if(!row.is_null(20), static_cast<int>(row.integer(20))),

@@ -1,0 +1,59 @@
+#include "governor/process/counted_cgroup.h"
+
+#include <utility>
+
+#include "governor/process/proc.h"
+
+namespace pdgov {
+
+CountedCgroup::CountedCgroup(CgroupJobs& jobs, JobId job, Cgroup cgroup, std::vector<int> cpus,
+                             double cpu_before)
+    : cpu_before_(cpu_before),
+      jobs_(jobs),
+      job_(job),
+      cgroup_(std::move(cgroup)),
+      cpus_(std::move(cpus)),
+      cpu_added_(CountedCgroup::cpu_seconds()) {
+  jobs[job] = this;
+}
+
+double CountedCgroup::cpu_seconds() {
+  if (const std::optional<double> used = cgroup_.cpu_seconds())
+    cpu_seconds_ = std::max(cpu_seconds_, *used - cpu_before_);
+  return cpu_seconds_;
+}
+
+void CountedCgroup::take_reported(double cpu_seconds) {
+  if (process()->pid == kWholeCgroup.pid) cpu_seconds_ = std::max(cpu_seconds_, cpu_seconds);
+}
+
+std::optional<std::vector<RunningThread>> CountedCgroup::running_threads() {
+  // A thread takes about 20 microseconds to read. This keeps a job's share of the daemon's time under 1%.
+  constexpr std::size_t kThreadsPerCall = 100;
+  threads_read_ -= std::min(threads_read_, kThreadsPerCall);
+  if (threads_read_ > 0) return std::nullopt;
+  std::vector<pid_t> threads = process()->pid == kWholeCgroup.pid ? cgroup_.all_threads() : cgroup_.threads();
+  threads.resize(threads_read_ = std::min(threads.size(), kMostDescendants));
+  std::vector<RunningThread> running;
+  for (const pid_t thread : threads) {
+    if (const std::optional<RunningThread> found = running_thread(thread)) running.push_back(*found);
+  }
+  return running;
+}
+
+Escape CountedCgroup::survey() {
+  if (process()->pid == kWholeCgroup.pid && !cgroup_.exists()) ++surveys_since_gone_;
+  return Escape::none;
+}
+
+bool CountedCgroup::is_over() const {
+  constexpr int kSurveysToWait = 4;
+  return surveys_since_gone_ >= kSurveysToWait;
+}
+
+void CountedCgroup::add_use(CpuTimes& times) {
+  const double used = cpu_seconds();
+  times.own += used - std::exchange(cpu_added_, used);
+}
+
+}  // namespace pdgov

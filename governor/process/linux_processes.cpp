@@ -1,0 +1,58 @@
+#include "governor/process/linux_processes.h"
+
+#include <fmt/core.h>
+
+#include <iterator>
+
+#include "config/text/text.h"
+#include "governor/process/affinity.h"
+
+namespace pdgov {
+
+const std::filesystem::path& LinuxProcesses::mount() const {
+  if (!mount_) throw std::runtime_error(kNoCgroups);
+  return *mount_;
+}
+
+Cgroup LinuxProcesses::open_cgroup(const WholeCgroup& whole) const {
+  std::optional<Cgroup> cgroup = Cgroup::open(mount(), whole.path);
+  if (!cgroup) throw std::invalid_argument(fmt::format("there is no cgroup {}", quote(whole.path)));
+  if (cgroup->name().empty() || cgroup->contains(getpid()) || cgroup->contains(1)) {
+    throw std::invalid_argument(
+        fmt::format("cgroup {} holds init or pdgovd, which must never be paused", quote(whole.path)));
+  }
+  return std::move(*cgroup);
+}
+
+std::vector<JobId> LinuxProcesses::exited() {
+  std::vector<JobId> ended = exits_.exited();
+  for (const auto& [id, job] : jobs_) {
+    if (job->is_over()) ended.push_back(id);
+  }
+  return ended;
+}
+
+std::vector<int> LinuxProcesses::allowed_cpus_in(const WholeCgroup& whole) const {
+  const std::vector<int> cpuset = open_cgroup(whole).effective_cpus();
+  std::vector<int> both;
+  std::ranges::set_intersection(cpuset, whole.cpus, std::back_inserter(both));
+  return in_effect(!both.empty() ? both : cpuset.empty() ? whole.cpus : cpuset, online_cpus());
+}
+
+std::optional<JobId> LinuxProcesses::job_of(const WholeCgroup& whole) const {
+  const std::uint64_t wanted = open_cgroup(whole).id();
+  for (const auto& [id, job] : jobs_) {
+    if (job->cgroup().id() == wanted) return id;
+  }
+  return std::nullopt;
+}
+
+std::unique_ptr<CountedCgroup> LinuxProcesses::count(JobId job, Grip grip, Cgroup cgroup,
+                                                     std::vector<int> cpus, double cpu_before) {
+  if (grip == Grip::slurm_job)
+    return std::make_unique<SlurmCgroup>(jobs_, job, std::move(cgroup), std::move(cpus), cpu_before,
+                                         neighbours_);
+  return std::make_unique<CountedCgroup>(jobs_, job, std::move(cgroup), std::move(cpus), cpu_before);
+}
+
+}  // namespace pdgov

@@ -1,0 +1,143 @@
+#include "governor/slurm/governed_step.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <condition_variable>
+#include <mutex>
+
+#include "config/text/text.h"
+#include "governor/cli/governed_run.h"
+#include "governor/cli/views/wording.h"
+#include "governor/protocol/codec.h"
+#include "governor/util/failure.h"
+#include "governor/util/read_clock.h"
+
+namespace pdgov {
+namespace {
+
+/// A daemon that hangs must not hold a launch up for longer.
+constexpr std::chrono::seconds kDaemonsTime{5};
+/// Within the default `limits.horizon`. Slurm itself takes a year for no limit.
+constexpr double kFurthestDeadline = 365 * 86400.0;
+
+double as_deadline(double left) {
+  return std::clamp(left, 1.0, kFurthestDeadline);
+}
+
+}  // namespace
+
+// Only the batch step can tell other nodes what it has learned.
+bool GovernedStep::leads() const {
+  return role_.is_batch || (role_.is_whole_job && job_.nodes == 1);
+}
+
+GovernedStep::GovernedStep(const SiteChoices& site, const UserChoices& user, StepRole role, LoadJob load)
+    : client_{.socket = site.socket, .patience = kDaemonsTime},
+      role_(role),
+      load_(std::move(load)),
+      job_(load_()),
+      loaded_at_(read_clock(CLOCK_BOOTTIME)),
+      given_takes_(user.takes),
+      max_slowdown_(site.max_slowdown) {
+  constexpr std::size_t kNameBytes = 80;  // It must fit a request even if no byte of it is UTF-8.
+  job_.name.resize(std::min(job_.name.size(), kNameBytes));
+  if (role_.brief) given_takes_ = role_.brief->takes > 0 ? std::optional(role_.brief->takes) : std::nullopt;
+  if (role_.sets_frequency || (!given_takes_ && !leads())) max_slowdown_ = 1;
+  // Slurm puts back the settings that it finds, so ours must be gone by then.
+  if (role_.sets_frequency)
+    try_request(client_, {{"op", "reschedule"}, {"slurm_job", job_.id}, {"max_slowdown", 1}});
+  if (!role_.is_batch || given_takes_) return;
+  const auto learned = decode<LearnedReply>(ask({{"op", "learned"}, {"uid", job_.uid}, {"name", job_.name}}));
+  if (!learned.names.empty()) learned_takes_ = learned.names.front().takes;
+}
+
+Json GovernedStep::ask(const Json& request) const {
+  return Connection(client_.socket, client_.patience).request(request);
+}
+
+JobBrief GovernedStep::brief() const {
+  return {job_.number, true, max_slowdown_ > 1 ? given_takes_.value_or(learned_takes_) : 0,
+          job_.elapsed + job_.left};
+}
+
+std::string_view GovernedStep::advice() const {
+  if (role_.sets_frequency) return "--cpu-freq or CpuFreqDef sets this job's frequency, so pdgov does not";
+  if (given_takes_ || leads()) return {};
+  return "outside sbatch, a job on several nodes or of several steps is slowed only with --pdgov-takes";
+}
+
+// The daemon takes the job to have kept, so far, the pace that its deadline gives. If the limit has been cut
+// since the start, it kept the slower one of the limit before.
+void GovernedStep::start(const std::filesystem::path& job_cgroup) {
+  const double waited = read_clock(CLOCK_BOOTTIME) - loaded_at_;
+  const double elapsed = job_.elapsed + waited;
+  const double left = job_.left - waited;
+  const double left_at_first = role_.brief ? role_.brief->window - elapsed : left;
+  const bool was_cut = left_at_first > left + 1;
+  Json request{{"op", "submit"},
+               {"cgroup", job_cgroup.string()},
+               {"slurm_job", job_.id},
+               {"uid", job_.uid},
+               {"name", job_.name.empty() ? job_.id : job_.name},
+               {"deadline", as_deadline(was_cut ? left_at_first : left)},
+               {"elapsed", elapsed},
+               {"max_slowdown", max_slowdown_}};
+  if (given_takes_) request["takes"] = *given_takes_;
+  const auto decision = decode<DecisionReply>(ask(request));
+  if (!decision.accepted) throw Failure(kRejected, explain_rejection(decision));
+  id_ = decision.id;
+  follower_ = std::jthread([this](const std::stop_token& stop) { follow_time_limit(stop); });
+  if (was_cut) reschedule(left);
+}
+
+void GovernedStep::reschedule(double left) const {
+  ask({{"op", "reschedule"}, {"slurm_job", job_.id}, {"deadline", as_deadline(left)}});
+}
+
+// Slurm tells a node of no change to a limit, so slurmctld is asked: seldom, unless the end is near.
+void GovernedStep::follow_time_limit(const std::stop_token& stop) const {
+  constexpr double kLooksInTimeLeft = 20;
+  constexpr double kShortestInterval = 2;
+  constexpr double kLongestInterval = 60;
+  constexpr double kWholeSecondsApart = 1.5;
+  std::mutex mutex;
+  std::condition_variable_any stopped;
+  std::unique_lock lock(mutex);
+  double end = loaded_at_ + job_.left;
+  while (true) {
+    const double interval = std::clamp((end - read_clock(CLOCK_BOOTTIME)) / kLooksInTimeLeft,
+                                       kShortestInterval, kLongestInterval);
+    stopped.wait_for(lock, stop, std::chrono::duration<double>(interval), [] { return false; });
+    if (stop.stop_requested()) return;
+    try {
+      const double left = load_().left;
+      if (std::abs(read_clock(CLOCK_BOOTTIME) + left - end) < kWholeSecondsApart) continue;
+      reschedule(left);
+      end = read_clock(CLOCK_BOOTTIME) + left;
+    } catch (const std::exception&) {
+      continue;  // Either daemon may be back by the next look.
+    }
+  }
+}
+
+// Only the step that saw the whole job gives an exit status, and so only that run is learned from.
+std::optional<std::string> GovernedStep::finish(int exit_status, bool has_other_steps) {
+  follower_ = {};
+  if (!id_ || (has_other_steps && !role_.is_whole_job)) return std::nullopt;
+  Json request{{"op", "done"}, {"id", *id_}};
+  try {
+    if (load_().is_cut_short) {
+      request["op"] = "cancel";
+    } else if (leads()) {
+      request["exit_status"] = exit_status;
+    }
+  } catch (const std::runtime_error&) {
+    request["op"] = "done";  // With no word from slurmctld the job ends all the same, and teaches nothing.
+  }
+  return fmt::format("Slurm job {}{}: {}", printable(job_.id), job_.nodes > 1 ? ", on its first node" : "",
+                     closing_receipt(client_, request));
+}
+
+}  // namespace pdgov

@@ -1,0 +1,221 @@
+// The SPANK plugin's entry points, and all that needs Slurm's headers. On a node no hook ever fails, since
+// that would fail the job or drain the node.
+#include <fmt/core.h>
+#include <slurm/slurm.h>
+#include <sys/wait.h>
+
+#include <algorithm>
+#include <array>
+#include <cstdlib>
+#include <ctime>
+#include <memory>
+
+#include "governor/process/cgroup.h"
+#include "governor/process/proc.h"
+#include "governor/slurm/governed_step.h"
+#include "governor/slurm/job_cgroup.h"
+
+#pragma GCC visibility push(default)
+extern "C" {
+#include <slurm/spank.h>
+
+extern slurm_conf_t slurm_conf;
+extern const char plugin_name[] = "pdgov";
+extern const char plugin_type[] = "spank";
+extern const unsigned int plugin_version = SLURM_VERSION_NUMBER;
+extern const unsigned int spank_plugin_version = 1;
+}
+#pragma GCC visibility pop
+
+namespace pdgov {
+namespace {
+
+/// Set by an srun that makes a job of its own.
+constexpr const char* kWholeJobVariable = "SLURM_PDGOV_WHOLE_JOB";
+
+enum OptionId { kOptIn, kOptOut, kTakes };
+
+struct Plugin {
+  UserChoices user;
+  bool speaks = false;  ///< Whether this step, on this node, writes to the job's output.
+  std::unique_ptr<GovernedStep> step;
+  std::string trouble;  ///< The job's output is not open yet when that is found.
+  std::filesystem::path step_cgroup;
+  std::uint32_t tasks_started = 0;
+  std::uint32_t tasks_ended = 0;
+  int exit_status = 0;
+};
+
+/// Never destroyed, since a forked child that exits must not wait for a thread that it lacks.
+Plugin& plugin() {
+  static auto* const state = new Plugin;
+  return *state;
+}
+
+int on_option(int id, const char* argument, int remote) {
+  UserChoices& user = plugin().user;
+  (id == kOptOut ? user.opts_out : user.opts_in) = true;
+  try {
+    if (id == kTakes) user.takes = parse_takes(argument == nullptr ? "" : argument);
+  } catch (const std::exception& error) {
+    slurm_error("--pdgov-takes: %s", error.what());
+    return remote != 0 ? 0 : -1;
+  }
+  return 0;
+}
+
+void register_option(spank_t spank, OptionId id, const char* name, const char* argument, const char* usage) {
+  spank_option option{const_cast<char*>(name),
+                      const_cast<char*>(argument),
+                      const_cast<char*>(usage),
+                      argument != nullptr ? 1 : 0,
+                      id,
+                      on_option};
+  spank_option_register(spank, &option);
+}
+
+std::string job_variable(spank_t spank, const char* name) {
+  std::array<char, 256> value{};
+  return spank_getenv(spank, name, value.data(), value.size()) == ESPANK_SUCCESS ? value.data() : "";
+}
+
+template <typename Value>
+Value item(spank_t spank, spank_item_t which) {
+  Value value{};
+  spank_get_item(spank, which, &value);
+  return value;
+}
+
+// Slurm moves the end of a suspended job only when it resumes.
+SlurmJob describe_job(const slurm_job_info_t& job) {
+  const std::time_t now = std::time(nullptr);
+  const std::uint32_t state = job.job_state & JOB_STATE_BASE;
+  const std::time_t ran_until = state == JOB_SUSPENDED ? job.suspend_time : now;
+  const std::time_t ran_since = job.suspend_time != 0 ? job.suspend_time : job.start_time;
+  const std::time_t to_limit = job.end_time - ran_until;
+  return {.number = job.job_id,
+          .id = job.array_task_id == NO_VAL ? std::to_string(job.job_id)
+                                            : fmt::format("{}_{}", job.array_job_id, job.array_task_id),
+          .name = job.name != nullptr ? job.name : "",
+          .uid = job.user_id,
+          .nodes = job.num_nodes,
+          .elapsed = static_cast<double>(std::max<std::time_t>(0, job.pre_sus_time + ran_until - ran_since)),
+          .left = static_cast<double>(job.deadline != 0 ? std::min(to_limit, job.deadline - now) : to_limit),
+          .is_cut_short =
+              state != JOB_RUNNING && state != JOB_SUSPENDED && state != JOB_COMPLETE && state != JOB_FAILED};
+}
+
+// The answer for an array's own number has all its tasks.
+SlurmJob load_job(std::uint32_t number) {
+  job_info_msg_t* answer = nullptr;
+  if (slurm_load_job(&answer, number, SHOW_ALL | SHOW_LOCAL) != SLURM_SUCCESS)
+    throw std::runtime_error(fmt::format("slurmctld does not tell of the job: {}", slurm_strerror(errno)));
+  const std::unique_ptr<job_info_msg_t, decltype(&slurm_free_job_info_msg)> owned(answer,
+                                                                                  slurm_free_job_info_msg);
+  for (const slurm_job_info_t& job : std::span(answer->job_array, answer->record_count)) {
+    if (job.job_id == number) return describe_job(job);
+  }
+  throw std::runtime_error("slurmctld does not know the job");
+}
+
+void prepare_step(spank_t spank, const std::vector<std::string>& arguments) {
+  const auto job = item<std::uint32_t>(spank, S_JOB_ID);
+  const auto step = item<std::uint32_t>(spank, S_JOB_STEPID);
+  if (step == SLURM_EXTERN_CONT) return;
+  const bool is_batch = step == SLURM_BATCH_SCRIPT;
+  const bool has_default_frequency = slurm_conf.cpu_freq_def != 0 && slurm_conf.cpu_freq_def != NO_VAL;
+  const StepRole role{
+      .is_batch = is_batch,
+      .is_whole_job = is_batch || (step == 0 && !job_variable(spank, kWholeJobVariable).empty()),
+      .sets_frequency = has_default_frequency || !job_variable(spank, "SLURM_CPU_FREQ_REQ").empty(),
+      .brief = is_batch ? std::nullopt : parse_brief(job_variable(spank, kBriefVariable), job)};
+  const bool is_first_node = item<std::uint32_t>(spank, S_JOB_NODEID) == 0;
+  plugin().speaks = plugin().user.opts_in && !role.brief && is_first_node;
+  const SiteChoices site = parse_site_choices(arguments);
+  const auto tell_steps = [&](const JobBrief& brief) {
+    if (is_batch) spank_setenv(spank, kBriefVariable, format_brief(brief).c_str(), 1);
+  };
+  if (plugin().user.opts_out) tell_steps({.job = job});
+  if (!is_governed(site, plugin().user, role.brief, job_variable(spank, "SLURM_JOB_PARTITION"))) return;
+  plugin().speaks = !role.brief && is_first_node;
+  // Should this step fail, the job's other nodes must not slow it alone.
+  tell_steps({.job = job});
+  plugin().step = std::make_unique<GovernedStep>(site, plugin().user, role, [job] { return load_job(job); });
+  tell_steps(plugin().step->brief());
+}
+
+void say(const std::string& message) {
+  (plugin().speaks ? slurm_spank_log : slurm_info)("pdgov: %s", message.c_str());
+}
+
+void start_task(spank_t spank) {
+  Plugin& state = plugin();
+  if (state.tasks_started++ > 0 || !state.step) return;
+  state.step_cgroup = step_cgroup_of(cgroup_of(item<pid_t>(spank, S_TASK_PID)).value_or(""));
+  state.step->start(state.step_cgroup.parent_path());
+  if (!state.step->advice().empty()) say(std::string(state.step->advice()));
+}
+
+void end_task(spank_t spank) {
+  constexpr int kSignalled = 128;
+  Plugin& state = plugin();
+  const int status = item<int>(spank, S_TASK_EXIT_STATUS);
+  state.exit_status =
+      std::max(state.exit_status, WIFSIGNALED(status) ? kSignalled + WTERMSIG(status) : WEXITSTATUS(status));
+  if (++state.tasks_ended != state.tasks_started || !state.step) return;
+  const bool others = has_other_steps(find_cgroup2().value_or(""), state.step_cgroup);
+  if (const std::optional<std::string> receipt = state.step->finish(state.exit_status, others)) say(*receipt);
+}
+
+template <typename Hook>
+int never_failing(Hook hook) noexcept {
+  try {
+    hook();
+  } catch (const std::exception& error) {
+    plugin().trouble = error.what();
+  }
+  return ESPANK_SUCCESS;
+}
+
+void tell_of_trouble() {
+  if (!plugin().trouble.empty()) say("running ungoverned: " + std::exchange(plugin().trouble, {}));
+}
+
+}  // namespace
+}  // namespace pdgov
+
+int slurm_spank_init(spank_t spank, int /*ac*/, char** /*argv*/) {
+  using namespace pdgov;
+  register_option(spank, kOptIn, "pdgov", nullptr,
+                  "Run at lower clock speeds, to save energy within the time limit.");
+  register_option(
+      spank, kTakes, "pdgov-takes", "TIME",
+      "The same, for a job that takes this long at full speed, such as 20m (default: learned by job name).");
+  register_option(spank, kOptOut, "no-pdgov", nullptr,
+                  "Run at full speed, in a partition that pdgov governs.");
+  if (spank_context() != S_CTX_LOCAL) return ESPANK_SUCCESS;
+  if (std::getenv("SLURM_JOB_ID") == nullptr) {
+    setenv(kWholeJobVariable, "1", 1);
+  } else {
+    unsetenv(kWholeJobVariable);
+  }
+  return ESPANK_SUCCESS;
+}
+
+int slurm_spank_init_post_opt(spank_t spank, int ac, char** argv) {
+  if (spank_context() != S_CTX_REMOTE) return ESPANK_SUCCESS;
+  return pdgov::never_failing([&] { pdgov::prepare_step(spank, {argv, argv + ac}); });
+}
+
+int slurm_spank_task_post_fork(spank_t spank, int /*ac*/, char** /*argv*/) {
+  pdgov::never_failing([&] { pdgov::start_task(spank); });
+  return pdgov::never_failing(pdgov::tell_of_trouble);
+}
+
+int slurm_spank_task_exit(spank_t spank, int /*ac*/, char** /*argv*/) {
+  return pdgov::never_failing([&] { pdgov::end_task(spank); });
+}
+
+int slurm_spank_exit(spank_t /*spank*/, int /*ac*/, char** /*argv*/) {
+  return pdgov::never_failing([] { pdgov::plugin().step.reset(); });
+}

@@ -1,0 +1,125 @@
+// pdgov-unit UNIT: has each run of a service governed, from outside it. pdgov-unit@.service starts this just
+// before the service, and it ends when the service has come to rest. Nothing here can fail the service.
+#include <fmt/core.h>
+#include <syslog.h>
+#include <systemd/sd-daemon.h>
+#include <systemd/sd-journal.h>
+
+#include "config/config.h"
+#include "governor/cli/governed_run.h"
+#include "governor/cli/unit/drop_in.h"
+#include "governor/cli/views/wording.h"
+#include "governor/protocol/codec.h"
+#include "governor/unit/service_request.h"
+#include "governor/util/failure.h"
+#include "governor/util/read_clock.h"
+#include "governor/util/small_file.h"
+
+namespace pdgov {
+namespace {
+
+/// The later of two drop-ins counts, as with any setting.
+std::optional<JobOptions> terms_in(const std::vector<std::string>& drop_ins) {
+  for (auto file = drop_ins.rbegin(); file != drop_ins.rend(); ++file) {
+    if (std::optional<JobOptions> job = parse_drop_in(read_small_file(*file).value_or(""))) return job;
+  }
+  return std::nullopt;
+}
+
+class ServiceFollower {
+ public:
+  explicit ServiceFollower(const std::string& unit) : unit_(unit), watch_(unit) {}
+
+  void follow() {
+    while (true) {
+      const ServiceState state = watch_.state();
+      if (run_) look_after_run(state);
+      if (!run_ && state.runs() && state.invocation != last_invocation_) begin_run(state);
+      if (state.is_at_rest()) return;
+      watch_.wait();
+    }
+  }
+
+ private:
+  struct Run {
+    std::string id;
+    std::uint32_t last_harmless_job = 0;
+    double cpu_before = 0;
+    double seen_at = 0;  // These two are on the monotonic clock.
+    double admitted_at = 0;
+  };
+
+  /// Into the service's own log, which `systemctl status` shows.
+  void tell(const std::string& message) const {
+    sd_journal_send("MESSAGE=%s", message.c_str(), "PRIORITY=%d", LOG_INFO, "SYSLOG_IDENTIFIER=pdgov",
+                    "OBJECT_SYSTEMD_UNIT=%s", unit_.c_str(), nullptr);
+  }
+
+  void begin_run(const ServiceState& state) {
+    const double seen_at = read_clock(CLOCK_MONOTONIC);
+    const ServiceTerms terms = watch_.terms();
+    if (!can_be_governed(state, terms)) return;
+    last_invocation_ = state.invocation;
+    const std::optional<JobOptions> job = terms_in(terms.drop_ins);
+    if (!job) return;
+    try {
+      const auto decision =
+          decode<DecisionReply>(Connection(client_.socket).request(service_request(unit_, *job, terms)));
+      if (!decision.accepted) return tell("running ungoverned: " + explain_rejection(decision));
+      run_ = {*decision.id, std::max(state.job, watch_.latest_job()), watch_.cpu_seconds().value_or(0),
+              seen_at, read_clock(CLOCK_MONOTONIC)};
+    } catch (const std::exception& error) {
+      tell(fmt::format("running ungoverned: {}", error.what()));
+    }
+  }
+
+  // A stop may be over before its job can be asked what it is. It shows as a job after which the run ends.
+  void look_after_run(const ServiceState& state) {
+    const bool is_over = !state.runs() || state.invocation != last_invocation_;
+    const bool was_told = std::max(state.job, watch_.latest_job()) > run_->last_harmless_job;
+    if (was_told && (is_over || state.active_state == "deactivating")) return end_run({{"op", "cancel"}});
+    if (is_over) return end_run(state.invocation == last_invocation_ ? done_request() : Json{{"op", "done"}});
+    if (state.job == 0) run_->last_harmless_job = std::max(run_->last_harmless_job, watch_.latest_job());
+  }
+
+  // A run of which much went by before the daemon answered must not be learned from.
+  Json done_request() const {
+    constexpr double kMostUnseen = 0.1;  // As much as an estimate errs high.
+    constexpr double kPromptAnswer = 1;
+    const double unseen = run_->admitted_at - run_->seen_at;
+    const double whole = read_clock(CLOCK_MONOTONIC) - run_->seen_at;
+    Json request{{"op", "done"}};
+    if (unseen < std::max(kPromptAnswer, kMostUnseen * whole)) request["exit_status"] = watch_.exit_status();
+    if (const std::optional<double> used = watch_.cpu_seconds())
+      request["cpu_seconds"] = std::max(0.0, *used - run_->cpu_before);
+    return request;
+  }
+
+  void end_run(Json request) {
+    const std::string id = std::exchange(run_, std::nullopt)->id;
+    request["id"] = id;
+    tell(closing_receipt(client_, request));
+  }
+
+  const ClientOptions client_{.socket = kDefaultSocket};
+  std::string unit_;
+  ServiceWatch watch_;
+  std::vector<std::uint8_t> last_invocation_;
+  std::optional<Run> run_;
+};
+
+int follow_service(int argc, char** argv) {
+  if (argc != 2)
+    throw std::invalid_argument("this is started by pdgov-unit@.service; see `pdgov unit --help`");
+  ServiceFollower follower(argv[1]);
+  sd_notify(0, "READY=1");
+  follower.follow();
+  return kSuccess;
+}
+
+}  // namespace
+}  // namespace pdgov
+
+int main(int argc, char** argv) {
+  return pdgov::exit_status_of("pdgov-unit", [&] { return pdgov::follow_service(argc, argv); });
+}
