@@ -18,6 +18,9 @@ inline constexpr std::string_view kDefaultSocket = "/run/pdgov/pdgov.sock";
 inline constexpr std::string_view kDefaultStateDir = "/var/lib/pdgov";
 inline constexpr std::string_view kRuntimeDir = "/run/pdgov";
 
+/// The most that a Slurm job is slowed, unless the plugin is told otherwise.
+inline constexpr double kDefaultMaxSlowdown = 1.5;
+
 /// How a frequency is pinned. `automatic` chooses by driver.
 enum class Method { automatic, userspace, limits, none };
 

@@ -12,6 +12,7 @@
 #include "governor/cli/terminal/progress_bar.h"
 #include "governor/cli/views/simulation.h"
 #include "governor/simulate/report/report.h"
+#include "governor/simulate/slurm_estimate.h"
 #include "governor/util/failure.h"
 
 namespace pdgov {
@@ -24,12 +25,23 @@ void note(std::string_view text) {
   fmt::print(stderr, "pdgov: {}\n", text);
 }
 
-JobFile read_jobs(const ReplayCommand& command, const Testbed& testbed) {
+/// Only a cluster's accounting can stand in for `--cores`.
+std::pair<JobFile, Testbed> read_jobs(const ReplayCommand& command) {
+  TestbedFlags flags = command;
+  const bool has_cores = command.cores || command.machine;
+  if (!has_cores) flags.cores = 1;
+  Testbed testbed = make_testbed(flags);
   JobFileOptions options = command.reader;
   options.joules_per_unit = testbed.joules_per_unit();
   JobFile file = read_job_file(command.file, options);
+  if (!has_cores) {
+    flags.cores = file.is_accounting ? std::optional(peak_cores(file.jobs)) : std::nullopt;
+    testbed = make_testbed(flags);
+    file.notes.push_back(fmt::format(
+        "taking {} cores, the most that were busy at once; --cores gives another number", *flags.cores));
+  }
   for (const std::string& text : file.notes) note(text);
-  return file;
+  return {std::move(file), std::move(testbed)};
 }
 
 std::string title_of(const ReplayCommand& command) {
@@ -111,6 +123,7 @@ int compare(const CompareCommand& command, const JobFile& file, const Testbed& t
             std::optional<Policy> baseline) {
   Comparison comparison = compare_policies(command, file.jobs, testbed);
   comparison.baseline = baseline;
+  if (file.is_accounting) comparison.slurm = estimate_slurm_plugin(file.jobs, testbed);
   if (command.report) {
     Report report = report_on(baseline ? "history" : title_of(command), file, testbed, comparison.runs);
     report.unix_times = baseline.has_value();
@@ -141,12 +154,11 @@ JobFile by_release(RecordedJobs recorded) {
 
 int run_simulate(const SimulateCommand& command) {
   check(command);
-  const Testbed testbed = make_testbed(command);
+  const auto [file, testbed] = read_jobs(command);
   if (command.cores && *command.cores != testbed.model.cores) {
     note(fmt::format("the machine has {} cores, so --cores {} is not used", testbed.model.cores,
                      *command.cores));
   }
-  const JobFile file = read_jobs(command, testbed);
   const PolicyRun run = run_with_progress_bar(command, file.jobs, testbed);
   if (command.report) {
     Report report = report_on(title_of(command), file, testbed, {&run, 1});
@@ -162,8 +174,8 @@ int run_simulate(const SimulateCommand& command) {
 }
 
 int run_compare(const CompareCommand& command) {
-  const Testbed testbed = make_testbed(command);
-  return compare(command, read_jobs(command, testbed), testbed, std::nullopt);
+  const auto [file, testbed] = read_jobs(command);
+  return compare(command, file, testbed, std::nullopt);
 }
 
 int run_compare(const CompareCommand& command, RecordedJobs recorded) {

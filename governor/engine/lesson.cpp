@@ -8,7 +8,6 @@
 namespace pdgov {
 namespace {
 
-constexpr double kCaution = 1.1;
 /// A tick of CPU accounting. A shorter run may seem to have taken nothing.
 constexpr double kLeastTime = 0.01;
 

@@ -10,6 +10,8 @@ namespace pdgov {
 
 /// A name's estimate comes from this many of its latest runs.
 inline constexpr int kRunsRemembered = 10;
+/// An estimate is this many times the longest of them.
+inline constexpr double kCaution = 1.1;
 
 /// What one run took, in the terms of `JobRecord`; or what the next is expected to.
 struct Lesson {

@@ -8,9 +8,10 @@
 namespace pdgov {
 namespace {
 
-/// Real programs on a Xeon, and phones' cores, use at most 5% more than racing at this share of the sustained
-/// top, and most use less. docs/power.md has the exceptions.
-constexpr double kAssumedFloorShare = 0.75;
+/// The cube of the speed, and the constant that makes a cycle cheapest at `floor`.
+double assumed_power(double speed, double floor) {
+  return 2 * std::pow(floor, 3) + std::pow(speed, 3);
+}
 
 bool describes(const PowerTable& table, const std::vector<int>& cpus) {
   return std::ranges::find_first_of(table.cpus, cpus) != table.cpus.end();
@@ -25,12 +26,10 @@ const PowerTable* table_for(const std::vector<int>& cpus, const std::vector<Powe
   return general;
 }
 
-/// The cube of the frequency, and the constant that makes a cycle cheapest at `floor`.
 PowerTable curve_with_floor(Khz floor, const CpufreqPolicy& policy) {
-  const auto cube = [](Khz khz) { return std::pow(count(khz) / 1e6, 3); };
   PowerTable curve;
   for (const Khz khz : policy.frequencies_up_to(policy.highest))
-    curve.points.push_back({khz, 2 * cube(floor) + cube(khz)});
+    curve.points.push_back({khz, assumed_power(count(khz) / 1e6, count(floor) / 1e6)});
   return curve;
 }
 
@@ -82,6 +81,10 @@ std::vector<Floor> floors_by_busy_cores(const ClockDomain& clock, int cores) {
 }
 
 }  // namespace
+
+double assumed_cost_of_work(double speed) {
+  return assumed_power(speed, kAssumedFloorShare) / speed;
+}
 
 PowerModel best_power_model(const std::vector<int>& cpus, const CpufreqPolicy& policy,
                             const std::vector<PowerTable>& tables,

@@ -80,12 +80,22 @@ std::optional<double> race_joules(const PolicyRun& run, const Testbed& testbed);
 /// Whether a policy admits by price, so that a rejected job has a value that would have been accepted.
 bool has_prices(Policy policy);
 
+/// What the Slurm plugin would have made of jobs that ran at full speed, each on cores of its own.
+struct SlurmEstimate {
+  double max_slowdown = 0;
+  std::size_t slowed = 0;  ///< Jobs.
+  PowerSource power_model = PowerSource::assumed;
+  double energy_share = 1;  ///< These two are over what they were.
+  double cpu_time_share = 1;
+};
+
 /// Every policy's run of the same jobs.
 struct Comparison {
   std::vector<PolicyRun> runs;
   double lower_bound = 0;
   bool bound_is_relaxed_optimum = false;  ///< If not, it is PD's certificate, which is far weaker.
   std::optional<Policy> baseline;         ///< The policy that savings are counted from.
+  std::optional<SlurmEstimate> slurm;
 
   double ratio(const PolicyRun& run) const;
   /// The share of the baseline's cost that a run saves.

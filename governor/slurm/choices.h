@@ -15,7 +15,7 @@ namespace pdgov {
 /// The administrator's: the plugin's arguments in plugstack.conf.
 struct SiteChoices {
   std::vector<std::string> partitions;  ///< Their jobs are governed unasked.
-  double max_slowdown = 1.5;
+  double max_slowdown = kDefaultMaxSlowdown;
   std::filesystem::path socket = kDefaultSocket;
 };
 

@@ -45,12 +45,17 @@ GovernedStep::GovernedStep(const SiteChoices& site, const UserChoices& user, Ste
   job_.name.resize(std::min(job_.name.size(), kNameBytes));
   if (role_.brief) given_takes_ = role_.brief->takes > 0 ? std::optional(role_.brief->takes) : std::nullopt;
   if (role_.sets_frequency || (!given_takes_ && !leads())) max_slowdown_ = 1;
-  // Slurm puts back the settings that it finds, so ours must be gone by then.
-  if (role_.sets_frequency)
-    try_request(client_, {{"op", "reschedule"}, {"slurm_job", job_.id}, {"max_slowdown", 1}});
+  if (role_.sets_frequency) give_clocks_back();
   if (!role_.is_batch || given_takes_) return;
   const auto learned = decode<LearnedReply>(ask({{"op", "learned"}, {"uid", job_.uid}, {"name", job_.name}}));
   if (!learned.names.empty()) learned_takes_ = learned.names.front().takes;
+}
+
+// Slurm puts back the settings that it finds, so ours must be gone by then.
+void GovernedStep::give_clocks_back() const {
+  constexpr std::chrono::milliseconds kLongerThanADwell{100};
+  if (try_request(client_, {{"op", "reschedule"}, {"slurm_job", job_.id}, {"max_slowdown", 1}}).reply)
+    std::this_thread::sleep_for(kLongerThanADwell);
 }
 
 Json GovernedStep::ask(const Json& request) const {

@@ -50,6 +50,7 @@ class GovernedStep {
  private:
   Json ask(const Json& request) const;
   bool leads() const;
+  void give_clocks_back() const;
   void reschedule(double left) const;
   void follow_time_limit(const std::stop_token& stop) const;
 

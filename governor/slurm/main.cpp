@@ -35,6 +35,20 @@ constexpr const char* kWholeJobVariable = "SLURM_PDGOV_WHOLE_JOB";
 
 enum OptionId { kOptIn, kOptOut, kTakes };
 
+struct Option {
+  const char* name;
+  const char* argument;
+  const char* usage;
+};
+
+/// By their ids.
+constexpr std::array<Option, 3> kOptions{
+    {{"pdgov", nullptr, "Run at lower clock speeds, to save energy within the time limit."},
+     {"no-pdgov", nullptr, "Run at full speed, in a partition that pdgov governs."},
+     {"pdgov-takes", "TIME",
+      "As --pdgov, for a job that takes this long at full speed, such as 20m (default: learned by job "
+      "name)."}}};
+
 struct Plugin {
   UserChoices user;
   bool speaks = false;  ///< Whether this step, on this node, writes to the job's output.
@@ -64,19 +78,34 @@ int on_option(int id, const char* argument, int remote) {
   return 0;
 }
 
-void register_option(spank_t spank, OptionId id, const char* name, const char* argument, const char* usage) {
-  spank_option option{const_cast<char*>(name),
-                      const_cast<char*>(argument),
-                      const_cast<char*>(usage),
-                      argument != nullptr ? 1 : 0,
-                      id,
-                      on_option};
-  spank_option_register(spank, &option);
+void register_options(spank_t spank) {
+  for (int id = 0; const auto& [name, argument, usage] : kOptions) {
+    spank_option option{const_cast<char*>(name),
+                        const_cast<char*>(argument),
+                        const_cast<char*>(usage),
+                        argument != nullptr ? 1 : 0,
+                        id++,
+                        on_option};
+    spank_option_register(spank, &option);
+  }
 }
 
 std::string job_variable(spank_t spank, const char* name) {
   std::array<char, 256> value{};
   return spank_getenv(spank, name, value.data(), value.size()) == ESPANK_SUCCESS ? value.data() : "";
+}
+
+// Under `sbatch --export`, the options come only as these variables. They are taken out, or a job that this
+// one submits would have them too.
+void take_options_from_environment(spank_t spank) {
+  for (int id = 0; const Option& option : kOptions) {
+    std::string variable = fmt::format("SLURM_SPANK__SLURM_SPANK_OPTION_pdgov_{}", option.name);
+    std::ranges::replace(variable, '-', '_');
+    if (const std::string value = job_variable(spank, variable.c_str()); !value.empty())
+      on_option(id, value.c_str(), 1);
+    spank_unsetenv(spank, variable.c_str());
+    ++id;
+  }
 }
 
 template <typename Value>
@@ -123,6 +152,7 @@ void prepare_step(spank_t spank, const std::vector<std::string>& arguments) {
   const auto step = item<std::uint32_t>(spank, S_JOB_STEPID);
   if (step == SLURM_EXTERN_CONT) return;
   const bool is_batch = step == SLURM_BATCH_SCRIPT;
+  if (is_batch) take_options_from_environment(spank);
   const bool has_default_frequency = slurm_conf.cpu_freq_def != 0 && slurm_conf.cpu_freq_def != NO_VAL;
   const StepRole role{
       .is_batch = is_batch,
@@ -186,13 +216,7 @@ void tell_of_trouble() {
 
 int slurm_spank_init(spank_t spank, int /*ac*/, char** /*argv*/) {
   using namespace pdgov;
-  register_option(spank, kOptIn, "pdgov", nullptr,
-                  "Run at lower clock speeds, to save energy within the time limit.");
-  register_option(
-      spank, kTakes, "pdgov-takes", "TIME",
-      "The same, for a job that takes this long at full speed, such as 20m (default: learned by job name).");
-  register_option(spank, kOptOut, "no-pdgov", nullptr,
-                  "Run at full speed, in a partition that pdgov governs.");
+  register_options(spank);
   if (spank_context() != S_CTX_LOCAL) return ESPANK_SUCCESS;
   if (std::getenv("SLURM_JOB_ID") == nullptr) {
     setenv(kWholeJobVariable, "1", 1);

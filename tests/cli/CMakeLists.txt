@@ -1,4 +1,4 @@
-pdgov_test(cli pdgov_cli)
+pdgov_test(cli pdgov_unit pdgov_slurm)
 add_dependencies(cli_test pdgov pdgovd)
 target_compile_definitions(cli_test PRIVATE PDGOV_SANITIZE=$<BOOL:${PDGOV_SANITIZE}>)
 

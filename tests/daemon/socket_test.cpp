@@ -37,6 +37,24 @@ std::string about(const char* op, const Json& id) {
   return Json{{"op", op}, {"id", id}}.dump();
 }
 
+TEST(Socket, AWholeCgroupIsRefusedWithTheCause) {
+  DryRun daemon;
+  for (const auto& [fields, cause] :
+       {std::pair(R"("cgroup":"/a","pid":2)", "neither pid nor kill_at_deadline"),
+        {R"("cgroup":"/a\u0000b")", "NUL"},
+        {R"("cgroup":"/a","slurm_job":"1")", "needs max_slowdown"},
+        {R"("cgroup":"/a","max_slowdown":0.5)", "max_slowdown must be"},
+        {R"("cgroup":"/a","max_slowdown":2,"width":2)", "no work, width or value"},
+        {R"("max_slowdown":2)", "no field"},
+        {R"("uid":0)", "no field"},
+        {R"("cgroup":"/../no/such/cgroup")", "cgroup"}}) {
+    const Json reply = ask(daemon, std::string(R"({"op":"submit","name":"a","deadline":9,)") + fields + "}");
+    EXPECT_THAT(reply.value("message", ""), HasSubstr(cause)) << fields;
+  }
+  EXPECT_EQ(ask(daemon, R"({"op":"reschedule","slurm_job":"1","deadline":9})")["error"], "not_found");
+  EXPECT_EQ(ask(daemon, kStatus)["live_jobs"], 0);
+}
+
 TEST(Socket, AJobBecomesAPlanAndEnds) {
   DryRun daemon;
   EXPECT_EQ(ask(daemon, kPing)["protocol"], 1);
@@ -262,7 +280,7 @@ TEST(Permissions, UsersSeeAndChangeOnlyWhatIsTheirs) {
   const testing::Scratch folder;
   const ManualClock clock;
   ModelledFrequencies frequencies(alike_machine(2));
-  WatchedProcesses processes;
+  WatchedProcesses processes(std::nullopt);
   SqliteJournal journal(folder.path(), "boot", clock, {kUnbounded, 100});
   Observer nobody;
   Engine engine({}, {&clock, &frequencies, &processes, &journal, &nobody});

@@ -144,6 +144,9 @@ class Installation(unittest.TestCase):
         self.assertEqual(daemons, {f"{prefix}/bin/pdgovd"})
         self.assertIn("$MAINPID", unit)
         self.assertIn("pdgovd", output(prefix / "bin/pdgovd", "--version"))
+        helper = f"{prefix}/lib/pdgov/pdgov-unit"
+        self.assertIn(f"ExecStart={helper} ", (prefix / "lib/systemd/system/pdgov-unit@.service").read_text())
+        self.assertTrue(os.access(helper, os.X_OK))
         for file in ("lib/systemd/system/pdgov.socket", "lib/sysusers.d/pdgov.conf",
                      "share/man/man8/pdgovd.8", "share/bash-completion/completions/pdgov",
                      "share/zsh/site-functions/_pdgov"):

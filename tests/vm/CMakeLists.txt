@@ -7,7 +7,7 @@ pdgov_folder(tests/vm/harness USES hardware)
 
 file(GLOB scenarios CONFIGURE_DEPENDS scenarios/*.cpp)
 add_executable(vm_scenarios ${scenarios})
-target_link_libraries(vm_scenarios PRIVATE pdgov_harness pdgov_cli GTest::gmock)
+target_link_libraries(vm_scenarios PRIVATE pdgov_harness pdgov_cli GTest::gmock SQLite::SQLite3)
 target_compile_options(vm_scenarios PRIVATE -O0)
 set_target_properties(vm_scenarios PROPERTIES UNITY_BUILD ON)
 

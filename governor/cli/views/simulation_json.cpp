@@ -100,6 +100,13 @@ void print_json(std::size_t jobs, const Testbed& testbed, const Comparison& comp
   head["lower_bound"] = comparison.lower_bound;
   head["bound"] = comparison.bound_is_relaxed_optimum ? "relaxed_optimum" : "certificate";
   if (comparison.baseline) head["baseline"] = name_of(*comparison.baseline);
+  if (const std::optional<SlurmEstimate>& slurm = comparison.slurm) {
+    head["slurm_plugin"] = {{"max_slowdown", slurm->max_slowdown},
+                            {"slowed", slurm->slowed},
+                            {"power_model", name_of(slurm->power_model)},
+                            {"energy_share", slurm->energy_share},
+                            {"cpu_time_share", slurm->cpu_time_share}};
+  }
   open_object(head);
   print_array("policies", comparison.runs.size(), [&](std::size_t i) {
     const PolicyRun& run = comparison.runs[i];

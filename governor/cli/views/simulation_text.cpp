@@ -115,6 +115,23 @@ std::vector<std::string> row_of(const Comparison& comparison, const PolicyRun& r
   return row;
 }
 
+void print_slurm_estimate(std::size_t jobs, const SlurmEstimate& slurm) {
+  fmt::print(
+      "The table is of the paper's model, where a job may use its whole time limit. No chip saves that "
+      "much.\n\n"
+      "The Slurm plugin would have slowed {} of {} jobs, by at most {} times.\n"
+      "  CPU energy  {:.1f}% {}, modelled by {}\n"
+      "  CPU time    {:.1f}% more\n"
+      "That assumes that every job opts in and has a known time, that all of its time follows the clock, "
+      "that\n"
+      "there is no turbo, and that a longer job delays no other. It leaves out what idle CPUs and the rest "
+      "of a\n"
+      "node draw.{}\n",
+      slurm.slowed, jobs, slurm.max_slowdown, 100 * std::abs(1 - slurm.energy_share),
+      slurm.energy_share <= 1 ? "less" : "more", explain(slurm.power_model), 100 * (slurm.cpu_time_share - 1),
+      slurm.power_model == PowerSource::table ? "" : " For your own chips, pass --power.");
+}
+
 }  // namespace
 
 void print_text(const JobFile& file, const Testbed& testbed, const PolicyRun& run, bool slices) {
@@ -147,6 +164,7 @@ void print_text(std::size_t jobs, const Testbed& testbed, const Comparison& comp
   if (std::ranges::any_of(runs, &PolicyRun::rejected_with_no_value)) {
     fmt::print("* Rejected jobs that have no value, which its cost leaves out.\n");
   }
+  if (comparison.slurm) print_slurm_estimate(jobs, *comparison.slurm);
 }
 
 }  // namespace pdgov

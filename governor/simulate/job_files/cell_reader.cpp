@@ -31,12 +31,16 @@ double unit_of(const Document& document, const JobRows& rows, JobField field, st
   }
 }
 
-/// `1:30:00`, as spreadsheets and batch systems write a length of time.
+/// `1:30:00`, as spreadsheets and batch systems write a length of time; or `2-12:00:00` or `1:30.25`, as a
+/// stopwatch.
 double clock_seconds(std::string_view text) {
-  if (std::ranges::count(text, ':') == 1 &&
-      text.find_first_not_of("0123456789:.") == std::string_view::npos) {
+  const auto only = [&](const char* letters) {
+    return text.find_first_not_of(letters) == std::string_view::npos;
+  };
+  const bool two_fields = std::ranges::count(text, ':') == 1;
+  if (two_fields && only("0123456789:"))
     throw Fatal(quote(text) + " could be hours and minutes, or minutes and seconds; write H:MM:SS");
-  }
+  if (two_fields ? only("0123456789:.") : text.find('-') < text.find(':')) return parse_duration(text);
   const std::size_t colon = text.find(':');
   const std::string_view hours = text.substr(0, colon);
   const auto rest = read_time_of_day("0" + std::string(text.substr(colon)));

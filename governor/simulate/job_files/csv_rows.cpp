@@ -11,7 +11,11 @@ namespace pdgov {
 JobRows csv_rows(const Document& document, const FieldNames& names) {
   std::vector<std::string> wanted(names.begin(), names.end());
   std::erase(wanted, "");
-  const CsvTable table(document, wanted);
+  return table_rows(CsvTable(document, wanted), names);
+}
+
+JobRows table_rows(const CsvTable& table, const FieldNames& names,
+                   const std::function<void(const CsvRow&, JobRow&)>& complete) {
   JobRows rows{
       .header_line = table.header().line, .header = table.header().cells, .separator = table.separator()};
   std::array<std::optional<std::size_t>, kJobFields> indexes;
@@ -22,8 +26,9 @@ JobRows csv_rows(const Document& document, const FieldNames& names) {
     rows.columns[field] = {true, fmt::format("column {} ({})", *indexes[field] + 1, printable(name)),
                            ColumnName(name).unit};
   }
-  rows.for_each = [table, indexes](const std::function<void(const JobRow&)>& visit) {
+  rows.for_each = [table, indexes, complete](const std::function<void(const JobRow&)>& visit) {
     JobRow row;
+    const auto complete_afresh = complete;
     table.for_each([&](const CsvRow& source) {
       row.line = source.line;
       row.fault = table.misfit(source).value_or("");
@@ -34,6 +39,7 @@ JobRows csv_rows(const Document& document, const FieldNames& names) {
         row.cells[field] = given ? std::string_view(source.cells[*indexes[field]]) : "";
         row.cut_short |= !given;
       }
+      if (complete_afresh) complete_afresh(source, row);
       visit(row);
     });
   };

@@ -8,7 +8,9 @@
 
 #include "config/text/bytes.h"
 #include "config/text/text.h"
+#include "governor/simulate/job_files/aligned.h"
 #include "governor/simulate/job_files/read_rows.h"
+#include "governor/simulate/job_files/sacct.h"
 #include "governor/simulate/job_files/swf.h"
 
 namespace pdgov {
@@ -70,12 +72,16 @@ bool has_wide_jobs(std::span<const Job> jobs) {
 JobFile parse_job_file(std::string bytes, const std::string& name, const JobFileOptions& options) {
   check_options(options);
   const FieldNames names = field_names(options.columns);
-  const Document document = decode(std::move(bytes), name, kMaxJobFileBytes, options.encoding);
+  Document document = decode(std::move(bytes), name, kMaxJobFileBytes, options.encoding);
   if (trim(document.text).empty()) throw std::invalid_argument(document.name + ": the file is empty");
   const std::string_view format =
       options.format == "auto" ? format_of(document) : std::string_view(options.format);
   if (format == "swf") return read_swf(document, options);
-  const JobRows rows = format.starts_with("json") ? json_rows(document, names) : csv_rows(document, names);
+  if (format.starts_with("json")) return read_rows(document, json_rows(document, names), names, options);
+  for (const auto as_csv : {aligned_as_csv, sacct_as_csv}) {
+    if (std::optional<std::string> csv = as_csv(document.text)) document.text = std::move(*csv);
+  }
+  const JobRows rows = is_sacct(document) ? sacct_rows(document, names, options) : csv_rows(document, names);
   return read_rows(document, rows, names, options);
 }
 

@@ -36,6 +36,7 @@ struct JobFile {
   std::vector<Job> jobs;           ///< Valid, with distinct ids, by release and then by row.
   std::vector<std::string> names;  ///< One for each job if the file has a `name` column; otherwise none.
   std::size_t unusable = 0;        ///< Rows left out. The notes say why.
+  bool is_accounting = false;      ///< Whether it is sacct's: each job ran from its release, at full speed.
   std::vector<std::string> notes;  ///< What was assumed or left out: printable lines for standard error.
 };
 

@@ -50,6 +50,7 @@ class RowReader {
         jobs_(document, options.slack, options.value_per_work) {}
 
   void read(const JobRow& row) {
+    if (row.is_part) return parts_.add(row.line);
     ++ordinal_;
     try {
       add(row);
@@ -64,6 +65,9 @@ class RowReader {
   JobFile finish(const FieldNames& names) && {
     if (rows_.header_line > 1)
       jobs_.note(fmt::format("the header is on line {}; the lines above it are not read", rows_.header_line));
+    if (!rows_.note.empty()) jobs_.note(rows_.note);
+    if (parts_.count > 0)
+      jobs_.note(fmt::format("left out {} as steps, which count in their jobs", parts_.describe()));
     if (short_rows_.count > 0) {
       jobs_.note(short_rows_.describe() + " had fewer cells than the header; the last are taken as empty");
     }
@@ -75,7 +79,9 @@ class RowReader {
     for (const JobField field : {kValue, kWidth}) {
       if (!rows_.columns[field].present && !names[field].empty()) note_column_like(kJobFieldNames[field]);
     }
-    return std::move(jobs_).finish();
+    JobFile file = std::move(jobs_).finish();
+    file.is_accounting = rows_.is_accounting;
+    return file;
   }
 
  private:
@@ -116,6 +122,7 @@ class RowReader {
 
   void add(const JobRow& row) {
     if (!row.fault.empty()) throw std::invalid_argument(row.fault);
+    if (!row.left_out.empty()) return jobs_.skip(row.line, row.left_out);
     // A file with no deadlines is a trace, and traces record jobs that never ran.
     const bool trace = !rows_.columns[kDeadline].present;
     if (trace && is_missing(row.cells[kRelease])) return jobs_.skip(row.line, "no release");
@@ -125,7 +132,11 @@ class RowReader {
     if (trace && draft.work <= 0) return jobs_.skip(row.line, "no work");
     if (is_total(row, draft.work)) return jobs_.skip(row.line, "a row of totals");
     draft.release = time(row, kRelease);
-    if (!options_.slack || !row.cells[kDeadline].empty()) draft.deadline = time(row, kDeadline);
+    if (row.window) {
+      draft.deadline = draft.release + *row.window;
+    } else if (!options_.slack || !row.cells[kDeadline].empty()) {
+      draft.deadline = time(row, kDeadline);
+    }
     draft.value = cell(row, kValue, [&](std::string_view text) { return cells_.value(text); });
     draft.width = cell(row, kWidth, [&](std::string_view text) { return cells_.width(text); });
     if (!draft.deadline && draft.width == kMaxCores) {
@@ -160,6 +171,7 @@ class RowReader {
   std::size_t added_ = 0;
   double total_work_ = 0;
   Tally short_rows_;
+  Tally parts_;
   bool guessed_letters_ = false;
   bool serial_dates_ = true;
 };

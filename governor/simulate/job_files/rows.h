@@ -3,10 +3,12 @@
 #include <array>
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include "config/text/csv.h"
 #include "config/text/document.h"
 
 // CSV and JSON, brought to one form: rows of text cells, one for each field of a job.
@@ -23,8 +25,11 @@ using FieldNames = std::array<std::string, kJobFields>;
 struct JobRow {
   std::size_t line = 0;
   std::array<std::string, kJobFields> cells;
-  std::string fault;       ///< Why the row as a whole cannot be read, if it cannot.
-  bool cut_short = false;  ///< It ends before a column that is read.
+  std::string fault;             ///< Why the row as a whole cannot be read, if it cannot.
+  bool cut_short = false;        ///< It ends before a column that is read.
+  bool is_part = false;          ///< Of a job that has a row of its own.
+  std::string_view left_out;     ///< What it is, if that is no job to schedule.
+  std::optional<double> window;  ///< From its release, in place of a deadline.
 };
 
 struct JobRows {
@@ -38,12 +43,17 @@ struct JobRows {
   std::size_t header_line = 1;
   std::vector<std::string> header;  ///< Every name in the file, or the first few hundred.
   char separator = ',';
-  char decimal = 0;  ///< The decimal mark, where the format fixes it.
+  char decimal = 0;            ///< The decimal mark, where the format fixes it.
+  bool is_accounting = false;  ///< As in `JobFile`.
+  std::string note;            ///< How the rows are read, if that needs saying.
   /// May be called many times, while the document lives.
   std::function<void(const std::function<void(const JobRow&)>&)> for_each;
 };
 
 JobRows csv_rows(const Document& document, const FieldNames& names);
+/// Each pass over the rows has a fresh copy of `complete` see them in turn.
+JobRows table_rows(const CsvTable& table, const FieldNames& names,
+                   const std::function<void(const CsvRow&, JobRow&)>& complete = {});
 
 /// An object a line, or one array of objects.
 JobRows json_rows(const Document& document, const FieldNames& names);

@@ -164,7 +164,7 @@ TEST_F(Commands, MemoryAndTaskLimitsStayInForce) {
   };
   const Outcome within = limited(fmt::format("sh -c 'cat /proc/self/cgroup && {} 0.01 4'", kSpin));
   EXPECT_EQ(within.status, 0);
-  EXPECT_THAT(within.output, HasSubstr("0::/pdgov/"));
+  EXPECT_THAT(within.output, HasSubstr(".scope/pdgov-job-"));
   EXPECT_EQ(limited(fmt::format("{} 0.01 20", kSpin)).status, 1);
   EXPECT_EQ(limited("dd if=/dev/zero of=/dev/null bs=60M count=1").status, 128 + SIGKILL);
 }
@@ -184,7 +184,7 @@ TEST_F(Commands, UsersSeeAndChangeOnlyTheirOwn) {
   EXPECT_THAT(outsider.output, HasSubstr("usermod -aG pdgov carol"));
 
   shell(attach, User::alice);
-  EXPECT_THAT(cgroup_of(unattached.pid()), HasSubstr("/job-"));
+  EXPECT_THAT(cgroup_of(unattached.pid()), HasSubstr("/tests.service/pdgov-job-"));
   shell("pdgov cancel " + job.id(), User::alice);
   EXPECT_EQ(job.job()["state"], "cancelled");
 }

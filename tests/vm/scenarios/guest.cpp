@@ -37,6 +37,13 @@ Json job_of(const std::string& id) {
   return ask({{"op", "job"}, {"id", id}});
 }
 
+Json live_job() {
+  Json jobs;
+  if (!eventually([&] { return !(jobs = ask({{"op", "status"}})["jobs"]).empty(); }))
+    throw std::runtime_error("no job came");
+  return jobs[0];
+}
+
 std::string reserve(double work, double deadline, Json more) {
   more.update({{"op", "submit"}, {"work", work}, {"deadline", deadline}});
   const Json admission = ask(more);
@@ -143,11 +150,13 @@ void Guest::SetUp() {
 void Guest::TearDown() {
   for (int cpu = 1; cpu < cpu_count(); ++cpu) set_online(cpu, true);
   attempt("systemctl stop pdgov.socket pdgov.service; systemctl reset-failed");
+  const bool left_jobs = fs::exists("/run/pdgov/jobs") && !fs::is_empty("/run/pdgov/jobs");
   if (!original_settings_.empty()) {
     EXPECT_TRUE(settings_return()) << original_settings_ << "became\n" << cpufreq_settings();
   }
   EXPECT_THAT(log(), Not(HasSubstr("cannot write")));
   if (HasFailure()) fmt::print("The service's log:\n{}\n", log("-n 60 -o short-monotonic"));
+  if (left_jobs) attempt("pdgovd --restore --for-good");
   for (const char* folder : {"/var/lib/pdgov", "/run/pdgov", kOverrides, kCalibrationFile})
     fs::remove_all(folder);
   if (overridden_) shell("systemctl daemon-reload");

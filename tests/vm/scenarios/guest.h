@@ -24,6 +24,8 @@ inline constexpr const char* kCalibrationFile = "/etc/pdgov/calibration.yaml";
 /// One request to the daemon, as root.
 Json ask(const Json& request);
 Json job_of(const std::string& id);
+/// Waits for one, and returns the one that is due first.
+Json live_job();
 /// Submits a job with no process, which has to be accepted, and returns its id.
 std::string reserve(double work, double deadline, Json more = Json::object());
 bool reaches_state(const std::string& id, const std::string& state);

@@ -88,7 +88,7 @@ TEST_F(Service, WithoutCpufreqItIsSkippedAndDryRunWorks) {
 }
 
 TEST_F(Service, UnitsAreValidAndHardened) {
-  EXPECT_EQ(shell("systemd-analyze verify --man=no pdgov.service pdgov.socket"), "");
+  EXPECT_EQ(shell("systemd-analyze verify --man=no pdgov.service pdgov.socket pdgov-unit@any.service"), "");
   const Outcome security = attempt("systemd-analyze security --threshold=30 pdgov.service");
   EXPECT_EQ(security.status, 0) << security.output;
   fmt::print("{}", security.output.substr(security.output.rfind("Overall")));
@@ -125,6 +125,7 @@ TEST_F(Service, JobsOutliveAnUpgradeARemovalAndAPurge) {
   start("alpha: 2.5");
   EXPECT_EQ(shell("systemctl is-enabled pdgov.service pdgov.socket"), "enabled\nenabled");
   const Running job("--work 1000 --deadline 3h");
+  shell("pdgov unit apt-daily --deadline 06:00 --root /");
   const pid_t old_daemon = daemon_pid();
   shell("dpkg -i /opt/tests/upgrade.deb");
   EXPECT_TRUE(reaches_state(job.id(), "running"));
@@ -135,14 +136,15 @@ TEST_F(Service, JobsOutliveAnUpgradeARemovalAndAPurge) {
   shell("dpkg --remove pdgov");
   EXPECT_TRUE(settings_return());
   EXPECT_TRUE(is_free(job.process()));
+  EXPECT_EQ(cgroup_of(job.process()), cgroup_of(getpid()));
   EXPECT_FALSE(exists(kDefaultSocket));
   EXPECT_TRUE(exists(kConfigFile) && exists(kDefaultStateDir));
 
   shell("dpkg --purge pdgov");
   EXPECT_TRUE(makes_progress(job.process()));
-  EXPECT_EQ(
-      shell("find /etc /run /var/lib /usr/bin /usr/lib/systemd -name '*pdgov*' ! -path '/run/systemd/*'"),
-      "");
+  EXPECT_EQ(shell("find /etc /run /var/lib /usr/bin /usr/lib/systemd -name '*pdgov*' ! -path "
+                  "'/run/systemd/*' ! -name '*slurm*' ! -path '/etc/slurm/*'"),
+            "");
 
   shell("dpkg -i /opt/tests/pdgov.deb");
   EXPECT_EQ(service_property("ActiveState"), "active");

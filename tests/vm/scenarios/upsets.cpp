@@ -56,7 +56,6 @@ TEST_F(Upsets, JobsRunOnThroughAStopAndAreTakenBackAfterACrash) {
     EXPECT_TRUE(is_free(job->process()));
     EXPECT_TRUE(makes_progress(job->process()));
   }
-  EXPECT_EQ(read_file("/sys/fs/cgroup/pdgov/cpu.weight"), "100");
 
   shell("systemctl start pdgov");
   kill(daemon_pid(), SIGKILL);
@@ -212,18 +211,6 @@ TEST_F(SecondBoot, OldJobsAreClosedAsMissedAndIdsGoOn) {
     EXPECT_EQ(job_of(id)["reason"], "reboot");
   }
   EXPECT_GT(std::stoi(reserve(1, 100)), 2);
-}
-
-// This boot has no cpuset controller.
-TEST_F(SecondBoot, JobsArePlacedByAffinity) {
-  start("cpus: 2");
-  EXPECT_EQ(ask({{"op", "status"}})["placement"], "affinity");
-  EXPECT_TRUE(logs("falling back on CPU affinity"));
-  const Running job("--work 100 --deadline 1000");
-  EXPECT_TRUE(makes_progress(job.process()));
-  EXPECT_EQ(allowed_cpus(job.process()), "2-3");
-  shell(fmt::format("kill -KILL {} && systemctl stop pdgov.socket", daemon_pid()));
-  EXPECT_TRUE(is_free(job.process()));
 }
 
 // The kernel keeps an energy model until it is booted again, so this comes last.

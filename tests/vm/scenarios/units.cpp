@@ -1,0 +1,106 @@
+// Services under `pdgov unit`.
+#include <fmt/core.h>
+
+#include "tests/vm/scenarios/guest.h"
+#include "tests/vm/scenarios/test_service.h"
+
+namespace pdgov::guest {
+namespace {
+
+using Units = Guest;
+
+/// Runs a oneshot service, and returns its job once that has ended.
+Json run_once(const TestService& service, const std::string& id) {
+  service.control("start");
+  EXPECT_TRUE(service.logs(fmt::format("job {} ({})", id, service.name()))) << service.log();
+  return job_of(id);
+}
+
+TEST_F(Units, EveryRunOfASandboxedServiceIsGovernedWholeAndLearned) {
+  start("cpus: 2");
+  const TestService backup(
+      "backup",
+      fmt::format("Type=oneshot\nDynamicUser=yes\nPrivateNetwork=yes\nRestrictAddressFamilies=none\n"
+                  "ProtectControlGroups=yes\nSystemCallFilter=@system-service\nExecStartPre={0} 0.4\n"
+                  "ExecStart={0} 0.4\nExecStart={0} 0.4",
+                  kSpin));
+  EXPECT_EQ(attempt("pdgov unit backup --deadline 06:00", User::alice).status, 77);
+  EXPECT_THAT(attempt("pdgov unit bakup --deadline 06:00").output, HasSubstr("systemd has no bakup.service"));
+  shell("pdgov unit backup --deadline 1h");
+  EXPECT_THAT(shell("pdgov unit", User::carol), testing::ContainsRegex("backup.service +1h"));
+
+  const Json first = run_once(backup, "1");
+  EXPECT_EQ(first["given_back"], "first_run");
+  EXPECT_EQ(first["unit"], "backup.service");
+  EXPECT_GT(first["cpu_seconds"], 1.1) << first;
+  const SecondsByKhz before = busy_time();
+  const Json second = run_once(backup, "2");
+  EXPECT_EQ(second["state"], "finished");
+  EXPECT_EQ(second["exit_status"], 0);
+  EXPECT_GT(second["takes"], 1.1);
+  EXPECT_GT((busy_time() - before)[kLowestKhz], 2) << second;
+  EXPECT_THAT(attempt("systemctl status --full backup").output,
+              testing::ContainsRegex("pdgov.*job 2 .* to spare"));
+  EXPECT_EQ(shell("systemctl list-units --no-legend 'pdgov-unit@*'"), "");
+
+  shell("pdgov unit backup --undo");
+  EXPECT_FALSE(std::filesystem::exists("/etc/systemd/system/backup.service.d"));
+  EXPECT_THAT(backup.property("Wants"), Not(HasSubstr("pdgov")));
+}
+
+// Here there is no system bus either.
+TEST_F(Units, APausedServiceStopsAtOnceAndItsTimeLimitIsItsDeadline) {
+  start("cpus: 2\nlongest_pause: 60s");
+  const TestService index(
+      "index",
+      "User=bob\nRuntimeMaxSec=1000\n"
+      "ExecStart=sh -c 'trap \"echo tidied as $(id -un); exit 0\" TERM; while :; do :; done'");
+  shell("mv /run/dbus/system_bus_socket /run/dbus/away && pdgov unit index --deadline 2h --takes 10");
+  index.control("start");
+  const Json job = live_job();
+  shell("mv /run/dbus/away /run/dbus/system_bus_socket");
+  EXPECT_LE(job["deadline"], 1000);
+  const pid_t process = index.main_process("sh");
+  EXPECT_EQ(cgroup_of(process), "/system.slice/index.service");
+  reserve(199, 200);
+  ASSERT_TRUE(eventually([&] { return is_frozen(process); }));
+  const double asked_at = now();
+  index.control("stop");
+  EXPECT_LT(now() - asked_at, 20);
+  EXPECT_TRUE(index.logs("tidied as bob"));
+  EXPECT_TRUE(index.logs("cancelled"));
+  EXPECT_TRUE(ask({{"op", "learned"}})["names"].empty());
+}
+
+TEST_F(Units, AServiceRunsAsEverIfPdgovRefusesIsStoppedOrIsGone) {
+  start();
+  const TestService report("report", "Type=oneshot\nExecStart=sleep 1");
+  shell("pdgov unit report --deadline 2 --work 1.5 --value 0.001");
+  report.control("start");
+  EXPECT_TRUE(report.logs("running ungoverned: rejected")) << report.log();
+  shell("systemctl stop pdgov.socket pdgov.service");
+  report.control("start");
+  EXPECT_TRUE(report.logs("running ungoverned: no daemon"));
+  shell("mv /usr/lib/pdgov/pdgov-unit /root");
+  EXPECT_EQ(attempt("systemctl start report").status, 0);
+  shell("mv /root/pdgov-unit /usr/lib/pdgov");
+  EXPECT_EQ(shell("systemctl --failed --no-legend"), "");
+}
+
+TEST_F(Units, AServiceThatManagesItsOwnCgroupsOnlyHasItsClocksSet) {
+  start();
+  const TestService pod("pod", fmt::format("Delegate=yes\nCPUAffinity=2 3\nExecStart={}", kSpin));
+  shell("pdgov unit pod --deadline 2h --takes 100");
+  pod.control("start");
+  const pid_t process = pod.main_process("vm_spin");
+  EXPECT_TRUE(eventually([] { return read_file(cpufreq(2, "scaling_governor")) == "userspace"; }));
+  EXPECT_EQ(true_khz(2), kLowestKhz);
+  EXPECT_EQ(read_file(cpufreq(0, "scaling_governor")), "schedutil");
+  EXPECT_EQ(cgroup_of(process), "/system.slice/pod.service");
+  pod.control("kill");
+  EXPECT_TRUE(pod.logs("job 1 (pod.service) finished"));
+  EXPECT_EQ(job_of("1")["exit_status"], 143);
+}
+
+}  // namespace
+}  // namespace pdgov::guest
