@@ -57,15 +57,16 @@ std::optional<Lesson> estimate_for(uid_t uid, const std::string& name, SqliteJou
 
 // History yields to a caller who gives both the work and the width, and to one who reserves work.
 void fill_in_estimate(Submission& submission, const Request& request, const std::optional<Lesson>& learned) {
+  const bool has_process = request.pid || request.cgroup;
   if (request.work)
     return expect_work(submission, *request.work,
-                       submission.has_process() && !request.width ? learned : std::nullopt);
+                       has_process && !request.width ? learned : std::nullopt);
   if (request.takes) {
     expect_time(submission, *request.takes, learned);
   } else if (learned) {
     submission.expect(*learned);
   }
-  if (!submission.has_process() && request.op == Op::submit) reserve_like_a_run(submission);
+  if (!has_process && request.op == Op::submit) reserve_like_a_run(submission);
 }
 
 void add_unseen_use(JobRecord& job, double cpu_seconds, double unix_now, const Machine& machine,
