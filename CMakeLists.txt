@@ -44,7 +44,13 @@ find_package(SQLite3 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(yaml-cpp REQUIRED)
 find_package(ZLIB REQUIRED)
-find_library(CPUPOWER_LIBRARY cpupower REQUIRED)
+find_library(CPUPOWER_LIBRARY cpupower)
+find_path(CPUPOWER_INCLUDE_DIR cpufreq.h)
+if(NOT CPUPOWER_LIBRARY OR NOT CPUPOWER_INCLUDE_DIR)
+  message(FATAL_ERROR "libcpupower or its header cpufreq.h is missing. It is libcpupower-dev on Debian, "
+                      "kernel-tools-libs-devel on Fedora and cpupower on Arch. Ubuntu has no package of it: build it from "
+                      "tools/power/cpupower in the kernel's source, as docs/install.md shows.")
+endif()
 find_library(SYSTEMD_LIBRARY systemd REQUIRED)
 
 include(cmake/folders.cmake)

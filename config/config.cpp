@@ -1,6 +1,6 @@
 #include "config/config.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/un.h>
 
 #include <algorithm>
@@ -77,8 +77,9 @@ void read_points(Node points, PowerTable& table) {
 PowerTable read_table(Node entry, const Origin& origin) {
   if (entry.kind == YamlNode::Kind::scalar) return read_power_table(origin.path(entry));
   PowerTable table;
+  std::optional<std::filesystem::path> file;
   const auto one_source = [&] {
-    if (!table.points.empty()) throw std::invalid_argument("give either `table` or `file`, not both");
+    if (file || !table.points.empty()) throw std::invalid_argument("give either `table` or `file`, not both");
   };
   read_section(entry, {
                           {"cpus", [&](Node node) { table.cpus = as_cpus(node); }},
@@ -91,9 +92,10 @@ PowerTable read_table(Node entry, const Origin& origin) {
                           {"file",
                            [&](Node node) {
                              one_source();
-                             table.points = read_power_table(origin.path(node)).points;
+                             file = origin.path(node);
                            }},
                       });
+  if (file) table.points = read_power_table(*file, table.cpus).points;
   if (table.points.empty()) throw ConfigError(entry.line, "power: needs a `table` or a `file`");
   if (table.idle_watts >= std::ranges::min(table.points, {}, &PowerTable::Point::watts).watts) {
     throw ConfigError(entry.line, "power: `idle` must be below every power in the table, which includes it");
@@ -102,6 +104,7 @@ PowerTable read_table(Node entry, const Origin& origin) {
 }
 
 std::vector<PowerTable> read_power(Node power, const Origin& origin) {
+  if (power.kind == YamlNode::Kind::scalar) return read_power_tables(origin.path(power));
   if (power.kind != YamlNode::Kind::list) return {read_table(power, origin)};
   std::vector<PowerTable> tables;
   std::set<int> described;

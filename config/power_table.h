@@ -24,6 +24,9 @@ struct PowerTable {
   std::vector<Point> points;  ///< At least two, in ascending and distinct frequencies.
   double idle_watts = 0;      ///< The part of each point that is drawn with those cores idle too.
   std::vector<int> cpus;      ///< The CPUs that it describes. Empty: all that no other table names.
+  /// Set for one of several in a file, to the message that says how to choose among them. Its `cpus` is then
+  /// the one CPU that was measured, if the file says, and stands for all of its kind.
+  std::optional<std::string> choice;
 
   /// Adds a point in its place. Throws std::invalid_argument for a repeated frequency, or no power.
   void add(Point point);
@@ -38,9 +41,12 @@ void add_measurement(WattsByCores& measured, int cores, double watts);
 /// A line through them, by least relative squares.
 PowerTable::Point fit_point(Khz khz, const WattsByCores& measured);
 
-/// Reads a table with the columns `khz`, `milliwatts` and perhaps `cores`, saved in any way that a job file
-/// may be. Throws std::invalid_argument with file, line and cause.
-PowerTable read_power_table(const std::filesystem::path& file);
+/// Reads a file with the columns `khz`, `milliwatts` and perhaps `cores`, saved in any way that a job file
+/// may be. A column such as `cpu` or `cluster` makes it several tables, and `FILE#VALUE` names one of those.
+/// Throws std::invalid_argument with file, line and cause.
+std::vector<PowerTable> read_power_tables(const std::filesystem::path& file);
+/// The same where only one will do: the one of those `cpus`, if there are several.
+PowerTable read_power_table(const std::filesystem::path& file, const std::vector<int>& cpus = {});
 
 /// The same for a file's bytes. `name` stands for it in messages.
 PowerTable parse_power_table(std::string bytes, std::string_view name);

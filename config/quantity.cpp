@@ -1,6 +1,6 @@
 #include "config/quantity.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -152,6 +152,7 @@ Khz parse_frequency(std::string_view text) {
 
 double parse_power(std::string_view text) {
   const auto watts = read_measure(text, kPowerUnits);
+  if (!watts && trim(text).starts_with('-')) refuse(text, "is negative, and a power cannot be");
   if (!watts) refuse(text, "is not a power with a unit, such as 350mW or 1.2W");
   return *watts;
 }

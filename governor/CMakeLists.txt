@@ -2,6 +2,7 @@
 set(json nlohmann_json::nlohmann_json)
 pdgov_folder(governor/util LINKS fmt::fmt)
 pdgov_folder(governor/hardware USES util config LINKS ${CPUPOWER_LIBRARY})
+target_include_directories(pdgov_hardware SYSTEM PRIVATE ${CPUPOWER_INCLUDE_DIR})
 pdgov_folder(governor/process USES hardware)
 pdgov_folder(governor/engine USES process)
 pdgov_folder(governor/protocol USES engine LINKS ${json})

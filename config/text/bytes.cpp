@@ -1,6 +1,6 @@
 #include "config/text/bytes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <zlib.h>
 

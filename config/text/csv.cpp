@@ -1,6 +1,6 @@
 #include "config/text/csv.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -98,6 +98,12 @@ std::string describe_names(const std::vector<std::string>& header) {
   return header.size() > kShown ? names + ", ..." : names;
 }
 
+bool looks_like_data(const std::vector<std::string>& header) {
+  const auto first_digit = [](const std::string& cell) { return cell.find_first_of("0123456789"); };
+  const auto names = std::ranges::count(header, std::string::npos, first_digit);
+  return 2 * names < std::ssize(header) && std::ranges::count(header, 0U, first_digit) > 0;
+}
+
 CsvTable::CsvTable(const Document& document, const std::vector<std::string>& wanted) : document_(document) {
   std::vector<std::string> keys;
   keys.reserve(wanted.size());
@@ -105,14 +111,19 @@ CsvTable::CsvTable(const Document& document, const std::vector<std::string>& wan
   const std::string_view top = std::string_view(document.text).substr(0, kMaxRowBytes);
   std::string_view rest = top;
   std::size_t best = 0;
+  const char* header_fault = nullptr;
   for (std::size_t line = 1; line <= kHeaderSearchLines && !rest.empty(); ++line, take_line(rest)) {
     for (const char separator : {',', ';', '\t', '|'}) {
       Splitter splitter{rest, line, separator};
       CsvRow row;
-      if (splitter.take(row) != nullptr) continue;
+      // A row that is cut off at the limit of cells may still be the best header, and is then refused for
+      // that.
+      const char* fault = splitter.take(row);
+      if (fault != nullptr && row.cells.size() < kMaxColumns) continue;
       drop_empty_tail(row.cells);
       const std::size_t score = header_score(row, keys);
       if (score <= best) continue;
+      header_fault = fault;
       best = score;
       separator_ = separator;
       header_ = std::move(row);
@@ -120,6 +131,7 @@ CsvTable::CsvTable(const Document& document, const std::vector<std::string>& wan
       body_line_ = splitter.line;
     }
   }
+  if (header_fault != nullptr) throw document.error(header_.line, header_fault);
   if (best > 0) return;
   throw std::invalid_argument(
       document.name + (trim(document.text).empty() ? ": the file is empty" : ": found no header row"));

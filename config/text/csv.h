@@ -24,6 +24,9 @@ struct ColumnName {
 /// The first few names of a header, for a message.
 std::string describe_names(const std::vector<std::string>& header);
 
+/// Whether what was taken for a header is more likely the first row of a table that has none.
+bool looks_like_data(const std::vector<std::string>& header);
+
 struct CsvRow {
   std::size_t line = 0;
   std::vector<std::string> cells;  ///< Trimmed.

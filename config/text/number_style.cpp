@@ -1,6 +1,6 @@
 #include "config/text/number_style.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

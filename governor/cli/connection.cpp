@@ -1,6 +1,6 @@
 #include "governor/cli/connection.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <poll.h>
 #include <sys/stat.h>
 

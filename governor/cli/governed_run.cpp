@@ -1,6 +1,6 @@
 #include "governor/cli/governed_run.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "governor/cli/command_name.h"
 #include "governor/cli/requests.h"

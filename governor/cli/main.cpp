@@ -1,11 +1,12 @@
 // The client's verbs and flags, in one file because CLI11 is slow to compile.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <map>
 
 #include "config/command_line.h"
 #include "config/quantity.h"
+#include "config/reference.h"
 #include "governor/cli/commands.h"
 #include "governor/cli/diagnostics/calibrate.h"
 #include "governor/cli/diagnostics/doctor.h"
@@ -37,6 +38,7 @@ class CommandLine {
     add_json(app_);
     add_run();
     if (only_run) return;
+    add_reference_flag(app_);
     add_unit();
     add_trial();
     add_job_verbs();
@@ -125,9 +127,10 @@ class CommandLine {
     add_kill_flag(verb);
     const CLI::Validator choice = CLI::IsMember({"fail", "run"});
     add_text(verb, "--if-rejected", "WHAT", run_.if_rejected,
-             "Exit with 75, or run it all the same (default: run if only a deadline is given)")
+             "Exit as rejected, or run it all the same (default: run if only a deadline is given)")
         ->check(choice);
-    add_text(verb, "--if-no-daemon", "WHAT", run_.if_no_daemon, "Exit with 69, or run ungoverned")
+    add_text(verb, "--if-no-daemon", "WHAT", run_.if_no_daemon,
+             "Exit as with no daemon (the default), or run ungoverned")
         ->check(choice);
     verb.add_flag("-q,--quiet", run_.quiet, "Print no receipt");
     take_command(verb);
@@ -268,12 +271,13 @@ class CommandLine {
     for (CLI::Option* option :
          {add_text(verb, "--format", "FORMAT", reader.format, "auto, csv, jsonl or swf"),
           add_text(verb, "--encoding", "NAME", reader.encoding,
-                   "Such as cp1252, for a file that is not Unicode"),
-          verb.add_option("--column", reader.columns, "Take a field from another column")
+                   "A name from `iconv -l`, for a file with no byte-order mark"),
+          verb.add_option("--column", reader.columns,
+                          "Take a field from another column or key; with no name, ignore it. Repeatable")
               ->type_name("FIELD=NAME")
               ->allow_extra_args(false),
           add_parsed(verb, "--slack", "F", reader.slack, parse_number,
-                     "With no deadline, a job is due at release + F * work"),
+                     "With no deadline, a job is due at release + F * work / width"),
           add_parsed(verb, "--value-per-work", "V", reader.value_per_work, parse_number,
                      "With no value, a job is worth V * work"),
           add_parsed(verb, "--time-unit", "TIME", reader.time_unit, parse_duration,
@@ -284,7 +288,8 @@ class CommandLine {
           add_text(verb, "--date-order", "ORDER", reader.date_order, "auto, dmy or mdy"),
           add_text(verb, "--parallel", "HOW", reader.parallel,
                    "What a trace's parallel job becomes: one, wide, split or skip"),
-          verb.add_flag("--skip-unusable", reader.skip_unusable, "Count and leave out bad rows")}) {
+          verb.add_flag("--skip-unusable", reader.skip_unusable,
+                        "Count and leave out bad rows. An ambiguous cell still stops the command")}) {
       option->group("Reading the file");
     }
   }

@@ -1,6 +1,6 @@
 #include "governor/cli/simulate.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -127,7 +127,7 @@ int compare(const CompareCommand& command, const JobFile& file, const Testbed& t
   if (command.report) {
     Report report = report_on(baseline ? "history" : title_of(command), file, testbed, comparison.runs);
     report.unix_times = baseline.has_value();
-    report.lower_bound = comparison.lower_bound;
+    if (comparison.bound_is_relaxed_optimum) report.lower_bound = comparison.lower_bound;
     write_report(report, *command.report);
   }
   if (command.json) {
@@ -160,15 +160,19 @@ int run_simulate(const SimulateCommand& command) {
                      *command.cores));
   }
   const PolicyRun run = run_with_progress_bar(command, file.jobs, testbed);
+  const bool is_for_people = command.report || !command.json;
+  const std::optional<double> lower_bound =
+      is_for_people ? lower_bound_of(file.jobs, testbed, run) : std::nullopt;
   if (command.report) {
     Report report = report_on(title_of(command), file, testbed, {&run, 1});
+    report.lower_bound = lower_bound;
     report.race_energy = race_energy(run, testbed);
     write_report(report, *command.report);
   }
   if (command.json) {
     print_json(file, testbed, run, command.slices);
   } else {
-    print_text(file, testbed, run, command.slices);
+    print_text(file, testbed, run, lower_bound, command.slices);
   }
   return finish_output();
 }

@@ -1,6 +1,6 @@
 #include "governor/daemon/announcer.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

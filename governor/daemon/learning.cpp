@@ -59,8 +59,7 @@ std::optional<Lesson> estimate_for(uid_t uid, const std::string& name, SqliteJou
 void fill_in_estimate(Submission& submission, const Request& request, const std::optional<Lesson>& learned) {
   const bool has_process = request.pid || request.cgroup;
   if (request.work)
-    return expect_work(submission, *request.work,
-                       has_process && !request.width ? learned : std::nullopt);
+    return expect_work(submission, *request.work, has_process && !request.width ? learned : std::nullopt);
   if (request.takes) {
     expect_time(submission, *request.takes, learned);
   } else if (learned) {

@@ -1,6 +1,7 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "config/command_line.h"
+#include "config/reference.h"
 #include "governor/daemon/daemon.h"
 #include "governor/daemon/systemd_log.h"
 #include "governor/hardware/cpufreq/live_frequencies.h"
@@ -23,6 +24,7 @@ int run(int argc, char** argv) {
                "pdgovd");
   app.footer("Example:\n  pdgovd --dry-run --cores 4");
   app.set_version_flag("--version", "pdgovd " PDGOV_VERSION);
+  add_reference_flag(app);
   DaemonOptions options;
   add_text(app, "--config", "FILE", options.config,
            "Config file (default /etc/pdgov/pdgov.yaml, which may be absent)");

@@ -1,6 +1,6 @@
 #include "governor/engine/admission.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

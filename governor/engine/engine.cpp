@@ -1,7 +1,7 @@
 // How jobs enter and leave the engine.
 #include "governor/engine/engine.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <stdexcept>
 #include <utility>

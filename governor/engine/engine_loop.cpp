@@ -1,5 +1,5 @@
 // The engine's loop: account for the time that has passed, look at the world, decide, and act.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "governor/hardware/cpu_notes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "governor/hardware/attributes.h"
 

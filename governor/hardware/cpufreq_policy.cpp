@@ -40,13 +40,16 @@ bool turbo_allowed(const Folders& at) {
          read_number(at.cpufreq / "boost") != 0U;
 }
 
-/// A CPPC performance level as a frequency, by the nominal point.
+/// A CPPC performance level as a frequency, by the nominal point. Firmware may give a little core the big
+/// ones' `nominal_freq`, so the driver's own figure comes first.
 std::optional<Khz> cppc_khz(const Folders& at, const char* level) {
   const auto perf = read_number(at.cppc / level).value_or(0);
   const auto nominal_perf = read_number(at.cppc / "nominal_perf").value_or(0);
-  const auto nominal_mhz = read_number(at.cppc / "nominal_freq").value_or(0);
-  if (perf == 0 || nominal_perf == 0 || nominal_mhz == 0) return std::nullopt;
-  return rounded(1e3 * static_cast<double>(nominal_mhz * perf) / static_cast<double>(nominal_perf));
+  const std::optional<Khz> base = read_khz(at.cpufreq / "base_frequency");
+  const std::uint64_t nominal_khz =
+      base ? count(*base) : 1000 * read_number(at.cppc / "nominal_freq").value_or(0);
+  if (perf == 0 || nominal_perf == 0 || nominal_khz == 0) return std::nullopt;
+  return rounded(static_cast<double>(nominal_khz * perf) / static_cast<double>(nominal_perf));
 }
 
 std::optional<Khz> nominal_frequency(const Folders& at, const CpufreqPolicy& policy) {

@@ -1,6 +1,6 @@
 #include "governor/hardware/machine.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -179,6 +179,7 @@ Machine alike_machine(int cores, const HardwareConfig& config) {
   ClockDomain clock;
   Core core;
   if (!config.power.empty()) {
+    if (config.power.front().choice) throw std::invalid_argument(*config.power.front().choice);
     const auto general =
         std::ranges::find_if(config.power, [](const auto& table) { return table.cpus.empty(); });
     clock = clock_of_table(general == config.power.end() ? config.power.front() : *general, config, cores);

@@ -1,6 +1,6 @@
 #include "governor/hardware/machine_builder.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -37,6 +37,10 @@ struct Group {
     return all;
   }
 };
+
+bool near(double a, double b) {
+  return std::abs(a - b) <= kAlike * std::max(a, b);
+}
 
 bool overlap(const Cpus& some, const Cpus& others) {
   return std::ranges::find_first_of(some, others) != some.end();
@@ -114,7 +118,6 @@ ClockDomain clock_of(const Group& group, const HardwareConfig& config) {
 }
 
 bool alike(const ClockDomain& first, const ClockDomain& other) {
-  const auto near = [](double a, double b) { return std::abs(a - b) <= kAlike * std::max(a, b); };
   const auto table = [](const ClockDomain& clock) { return clock.power ? clock.power->cpus : Cpus(); };
   return near(first.steps.back().speed, other.steps.back().speed) &&
          near(first.speed_per_khz, other.speed_per_khz) && table(first) == table(other);
@@ -173,6 +176,31 @@ Machine without_cpufreq(const std::vector<Group>& groups, const HardwareConfig& 
   return machine;
 }
 
+/// Each table that was measured on one CPU, for all the CPUs of that design. Nothing unless the two sides
+/// match up.
+std::optional<std::vector<PowerTable>> tables_by_kind(std::vector<PowerTable> tables,
+                                                      const Topology& topology) {
+  const std::vector<PowerTable> measured = tables;
+  for (PowerTable& table : tables) table.cpus.clear();
+  for (const CpufreqPolicy& policy : topology.policies) {
+    const auto is_its_own = [&](const PowerTable& table) { return overlap(table.cpus, policy.cpus); };
+    const auto is_of_its_kind = [&](const PowerTable& table) {
+      return std::ranges::any_of(topology.policies, [&](const CpufreqPolicy& other) {
+        return overlap(table.cpus, other.cpus) &&
+               near(count(other.hardware_max), count(policy.hardware_max)) &&
+               near(topology.work_per_cycle.at(other.cpus.front()),
+                    topology.work_per_cycle.at(policy.cpus.front()));
+      });
+    };
+    auto table = std::ranges::find_if(measured, is_its_own);
+    if (table == measured.end()) table = std::ranges::find_if(measured, is_of_its_kind);
+    if (table == measured.end()) return std::nullopt;
+    std::ranges::copy(policy.cpus, std::back_inserter(tables[table - measured.begin()].cpus));
+  }
+  const auto is_unused = [](const PowerTable& table) { return table.cpus.empty(); };
+  return std::ranges::any_of(tables, is_unused) ? std::nullopt : std::optional(tables);
+}
+
 Machine assemble(const std::vector<Group>& groups, const Topology& topology, const HardwareConfig& config) {
   Machine machine;
   int cores = 0;
@@ -208,6 +236,11 @@ Machine MachineBuilder::build(const Topology& topology) {
     }
     for (const Group& group : groups) {
       for (const CpufreqPolicy* policy : group.policies) check_config(*policy);
+    }
+    if (!config_.power.empty() && config_.power.front().choice) {
+      std::optional<std::vector<PowerTable>> tables = tables_by_kind(config_.power, topology);
+      if (!tables) throw std::invalid_argument(*config_.power.front().choice);
+      config_.power = std::move(*tables);
     }
   }
   Machine machine;

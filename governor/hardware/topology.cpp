@@ -1,6 +1,6 @@
 #include "governor/hardware/topology.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>
@@ -174,8 +174,10 @@ std::map<int, double> ratios(const fs::path& cpu_dir, const Topology& topology, 
 
 void find_work_per_cycle(const fs::path& cpu_dir, Topology& topology) {
   auto& rates = topology.work_per_cycle;
+  // Firmware may give every core the big ones' nominal_freq, while base_frequency is each one's own.
   // A capacity that the kernel took from CPPC includes boost, even while cpuinfo_max_freq does not.
-  rates = ratios(cpu_dir, topology, "acpi_cppc/nominal_perf", "acpi_cppc/nominal_freq");
+  rates = ratios(cpu_dir, topology, "acpi_cppc/nominal_perf", "cpufreq/base_frequency");
+  if (rates.empty()) rates = ratios(cpu_dir, topology, "acpi_cppc/nominal_perf", "acpi_cppc/nominal_freq");
   if (rates.empty()) rates = ratios(cpu_dir, topology, "cpu_capacity", "cpufreq/cpuinfo_max_freq");
   // On AMD, highest_perf ranks alike cores and says nothing of their work.
   if (rates.empty() && !topology.policies.empty() && topology.policies.front().driver.starts_with("intel")) {

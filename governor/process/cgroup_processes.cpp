@@ -1,6 +1,6 @@
 #include "governor/process/cgroup_processes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <system_error>
 

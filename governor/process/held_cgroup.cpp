@@ -1,6 +1,6 @@
 #include "governor/process/held_cgroup.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <csignal>

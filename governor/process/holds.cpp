@@ -1,6 +1,6 @@
 #include "governor/process/holds.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

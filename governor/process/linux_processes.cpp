@@ -1,6 +1,6 @@
 #include "governor/process/linux_processes.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <iterator>
 

@@ -1,6 +1,6 @@
 #include "governor/process/old_tree.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 

@@ -1,6 +1,6 @@
 #include "governor/process/proc.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>

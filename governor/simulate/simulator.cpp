@@ -1,6 +1,6 @@
 #include "governor/simulate/simulator.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -14,14 +14,17 @@
 namespace pdgov {
 namespace {
 
-PowerTable power_table_of(const TestbedFlags& flags) {
-  PowerTable table = read_power_table(*flags.power);
-  table.idle_watts = flags.idle_power.value_or(0);
-  const double least = std::ranges::min(table.points, {}, &PowerTable::Point::watts).watts;
-  if (!(table.idle_watts >= 0 && table.idle_watts <= least)) {
-    throw std::invalid_argument(fmt::format("--idle-power must be from 0 to the table's least, {} W", least));
+std::vector<PowerTable> power_tables_of(const TestbedFlags& flags) {
+  std::vector<PowerTable> tables = read_power_tables(*flags.power);
+  for (PowerTable& table : tables) {
+    table.idle_watts = flags.idle_power.value_or(0);
+    const double least = std::ranges::min(table.points, {}, &PowerTable::Point::watts).watts;
+    if (!(table.idle_watts >= 0 && table.idle_watts <= least)) {
+      throw std::invalid_argument(
+          fmt::format("--idle-power must be from 0 to the table's least, {} W", least));
+    }
   }
-  return table;
+  return tables;
 }
 
 PolicyRun tally(std::span<const Job> jobs, Policy policy, Outcome outcome, bool dispatched) {
@@ -120,8 +123,8 @@ Testbed make_testbed(const TestbedFlags& flags) {
   }
   HardwareConfig hardware{.floor = flags.floor};
   if (flags.power) {
-    hardware.power.push_back(power_table_of(flags));
-    testbed.fitted_alpha = fit_power(hardware.power.front()).alpha;
+    hardware.power = power_tables_of(flags);
+    if (hardware.power.size() == 1) testbed.fitted_alpha = fit_power(hardware.power.front()).alpha;
   }
   testbed.machine =
       flags.machine ? read_machine(*flags.machine, hardware) : alike_machine(model.cores, hardware);
@@ -151,6 +154,18 @@ double race_energy(const PolicyRun& run, const Testbed& testbed) {
 std::optional<double> race_joules(const PolicyRun& run, const Testbed& testbed) {
   if (!testbed.joules_per_unit() || !run.chip) return std::nullopt;
   return run.chip->usual * *testbed.joules_per_unit();
+}
+
+std::optional<double> lower_bound_of(std::span<const Job> jobs, const Testbed& testbed,
+                                     const PolicyRun& run) {
+  constexpr std::size_t kMostJobs = 5000;  // These take up to a second.
+  if (run.policy == Policy::offline) return run.outcome.lower_bound;
+  if (jobs.size() > kMostJobs) return std::nullopt;
+  try {
+    return simulate(jobs, testbed.model, {.policy = Policy::offline}).lower_bound;
+  } catch (const TooLarge&) {
+    return std::nullopt;
+  }
 }
 
 bool has_prices(Policy policy) {

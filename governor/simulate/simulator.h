@@ -77,6 +77,10 @@ double race_energy(const PolicyRun& run, const Testbed& testbed);
 /// Its joules without pdgov.
 std::optional<double> race_joules(const PolicyRun& run, const Testbed& testbed);
 
+/// The cost below which no schedule of a run's jobs lies: the relaxed optimum. Nothing where that would take
+/// long.
+std::optional<double> lower_bound_of(std::span<const Job> jobs, const Testbed& testbed, const PolicyRun& run);
+
 /// Whether a policy admits by price, so that a rejected job has a value that would have been accepted.
 bool has_prices(Policy policy);
 

@@ -1,6 +1,6 @@
 #include "governor/slurm/choices.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <sstream>

@@ -1,6 +1,6 @@
 #include "governor/slurm/governed_step.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 // The SPANK plugin's entry points, and all that needs Slurm's headers. On a node no hook ever fails, since
 // that would fail the job or drain the node.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <slurm/slurm.h>
 #include <sys/wait.h>
 

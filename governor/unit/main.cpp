@@ -1,6 +1,6 @@
 // pdgov-unit UNIT: has each run of a service governed, from outside it. pdgov-unit@.service starts this just
 // before the service, and it ends when the service has come to rest. Nothing here can fail the service.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <syslog.h>
 #include <systemd/sd-daemon.h>
 #include <systemd/sd-journal.h>

@@ -1,5 +1,5 @@
 // Commands with only a deadline, in simulated time. Usage: guard_bench [PROGRAMS_FOLDER]
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "governor/util/failure.h"
 #include "tests/bench/scorecard.h"

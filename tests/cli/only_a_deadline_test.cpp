@@ -1,5 +1,5 @@
 // Commands that have only a deadline, through the real client and a dry run.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include <csignal>

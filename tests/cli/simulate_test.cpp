@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
@@ -51,6 +51,37 @@ class Commands : public ::testing::Test {
 
   testing::Scratch scratch_;
 };
+
+TEST_F(Commands, PeopleSeeOneLowerBound) {
+  scratch_.write("one.csv", "release,deadline,work\n0,40,10\n");
+  EXPECT_THAT(run_shell(pdgov("simulate one.csv --cores 2 --report r.html")).out,
+              ContainsRegex("lower bound +0.625"));
+  EXPECT_THAT(run_shell(pdgov("compare one.csv --cores 2")).out, HasSubstr("lower bound of 0.625"));
+  EXPECT_THAT(scratch_.read("r.html"), HasSubstr("\"bound\":0.625,"));
+  EXPECT_NEAR(json_of(pdgov("simulate one.csv --cores 2 --json")).at("lower_bound"), 0.162, 1e-3);
+}
+
+TEST_F(Commands, DoctorAndSimulateAgreeOnWhatAVoltageFloorLeavesToSave) {
+  using testing::operator+;
+  const testing::CpuTree tree("0-1", testing::active_driver("intel_pstate") +
+                                         testing::Files{{"cpufreq/base_frequency", "1200000"},
+                                                        {"acpi_cppc/nominal_perf", "12"},
+                                                        {"acpi_cppc/lowest_nonlinear_perf", "12"}});
+  scratch_.write("one.csv", "release,deadline,work\n0,40,10\n");
+  const std::string machine = " --json --machine " + tree.path().string();
+  const json run = json_of(pdgov("simulate one.csv" + machine));
+  EXPECT_NEAR(json_of(pdgov("doctor" + machine))["kinds"][0]["modelled_saving"]["at_best"],
+              1 - run["chip_energy"].get<double>() / run["usual_chip_energy"].get<double>(), 1e-6);
+}
+
+TEST_F(Commands, CompareSaysWhatSlurmsAccountingWouldHaveSaved) {
+  scratch_.write("sacct",
+                 "JobID|Start|Elapsed|Timelimit|AllocCPUS\n7|2030-01-07T10:00:00|00:10:00|01:00:00|8\n");
+  const testing::Finished result = run_shell(pdgov("compare - <sacct"));
+  EXPECT_THAT(result.out, AllOf(HasSubstr("1 job on 8 cores"), HasSubstr("8.5% less"),
+                                HasSubstr("33.3% more"), HasSubstr("That assumes")));
+  EXPECT_EQ(json_of(pdgov("compare - --json <sacct"))["slurm_plugin"]["slowed"], 1);
+}
 
 TEST_F(Commands, SimulateGivesTheDocumentedJson) {
   scratch_.write("one.csv", "id,release,deadline,work\n\"a\"\"\\\",0,2,1\n");

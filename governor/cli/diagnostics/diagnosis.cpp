@@ -1,6 +1,6 @@
 #include "governor/cli/diagnostics/diagnosis.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

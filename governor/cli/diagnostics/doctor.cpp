@@ -1,6 +1,6 @@
 #include "governor/cli/diagnostics/doctor.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <stdexcept>
 
@@ -20,7 +20,7 @@ int run_doctor(const DoctorCommand& command) {
                              error.what());
   }
   if (command.power) {
-    config.hardware.power = {read_power_table(*command.power)};
+    config.hardware.power = read_power_tables(*command.power);
     config.hardware.is_calibrated = false;
   }
   Diagnosis diagnosis =

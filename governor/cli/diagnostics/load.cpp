@@ -1,6 +1,6 @@
 #include "governor/cli/diagnostics/load.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 
 #include <algorithm>

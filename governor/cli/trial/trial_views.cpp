@@ -1,6 +1,6 @@
 #include "governor/cli/trial/trial_views.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <cmath>

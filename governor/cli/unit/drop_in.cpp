@@ -1,6 +1,6 @@
 #include "governor/cli/unit/drop_in.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "governor/cli/unit/unit.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 
 #include <map>

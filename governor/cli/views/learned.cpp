@@ -1,6 +1,6 @@
 #include "governor/cli/views/learned.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "governor/cli/terminal/table.h"
 #include "governor/cli/views/wording.h"

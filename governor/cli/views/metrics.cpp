@@ -1,6 +1,6 @@
 #include "governor/cli/views/metrics.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "config/text/text.h"
 #include "governor/cli/views/wording.h"

@@ -1,6 +1,6 @@
 #include "governor/cli/views/plan.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

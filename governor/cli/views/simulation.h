@@ -9,7 +9,8 @@
 namespace pdgov {
 
 void print_json(const JobFile& file, const Testbed& testbed, const PolicyRun& run, bool slices);
-void print_text(const JobFile& file, const Testbed& testbed, const PolicyRun& run, bool slices);
+void print_text(const JobFile& file, const Testbed& testbed, const PolicyRun& run,
+                std::optional<double> lower_bound, bool slices);
 
 void print_json(std::size_t jobs, const Testbed& testbed, const Comparison& comparison);
 void print_text(std::size_t jobs, const Testbed& testbed, const Comparison& comparison);

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -47,7 +47,7 @@ std::string explain(const Decision& decision, Policy policy) {
   return fmt::format("rejected: needs speed {}, above the top speed", speed);
 }
 
-void print_totals(const Testbed& testbed, const PolicyRun& run) {
+void print_totals(const Testbed& testbed, const PolicyRun& run, std::optional<double> lower_bound) {
   const Outcome& outcome = run.outcome;
   Table table;
   table.add({"energy", run.chip ? format_number(outcome.energy) + " (speed^alpha)"
@@ -57,7 +57,7 @@ void print_totals(const Testbed& testbed, const PolicyRun& run) {
   if (testbed.fitted_alpha) table.add({"fitted alpha", format_number(*testbed.fitted_alpha)});
   table.add({"lost value", format_number(outcome.lost_value)});
   table.add({"cost", format_number(outcome.cost())});
-  table.add({"lower bound", format_number(outcome.lower_bound)});
+  if (lower_bound) table.add({"lower bound", format_number(*lower_bound)});
   table.add({"accepted", std::to_string(outcome.decisions.size() - run.rejected)});
   table.add({"rejected", std::to_string(run.rejected)});
   if (run.late) table.add({"late", std::to_string(*run.late)});
@@ -134,9 +134,10 @@ void print_slurm_estimate(std::size_t jobs, const SlurmEstimate& slurm) {
 
 }  // namespace
 
-void print_text(const JobFile& file, const Testbed& testbed, const PolicyRun& run, bool slices) {
+void print_text(const JobFile& file, const Testbed& testbed, const PolicyRun& run,
+                std::optional<double> lower_bound, bool slices) {
   fmt::print("{}: {}\n\n", name_of(run.policy), describe(file.jobs.size(), testbed));
-  print_totals(testbed, run);
+  print_totals(testbed, run, lower_bound);
   print_jobs(file.jobs, run, testbed.model.cores);
   if (slices) print_slices(file.jobs, run.outcome.slices);
 }
@@ -151,8 +152,13 @@ void print_text(std::size_t jobs, const Testbed& testbed, const Comparison& comp
   Table table(header);
   for (const PolicyRun& run : runs) table.add(row_of(comparison, run));
   fmt::print("{}\n\n{}\n", describe(jobs, testbed), table.render());
-  fmt::print("RATIO is cost over the lower bound of {}, {}.\n", format_number(comparison.lower_bound),
-             comparison.bound_is_relaxed_optimum ? "the relaxed optimum" : "PD's certificate, which is weak");
+  const std::string least = format_number(comparison.lower_bound);
+  if (comparison.bound_is_relaxed_optimum) {
+    fmt::print("RATIO is cost over the lower bound of {}, the relaxed optimum.\n", least);
+  } else {
+    fmt::print("RATIO is cost over PD's certificate of {}, which may lie far below any schedule's cost.\n",
+               least);
+  }
   if (testbed.machine && !std::ranges::all_of(runs, engine_runs, &PolicyRun::policy)) {
     fmt::print(
         "pd, thrifty and oa run on the table's steps, as in the daemon. The others have continuous speeds,\n"

@@ -1,6 +1,6 @@
 #include "governor/daemon/socket/socket_server.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "governor/hardware/cpufreq/live_frequencies.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

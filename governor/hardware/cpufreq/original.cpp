@@ -1,6 +1,6 @@
 #include "governor/hardware/cpufreq/original.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 #include <sstream>

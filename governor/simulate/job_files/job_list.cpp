@@ -1,6 +1,6 @@
 #include "governor/simulate/job_files/job_list.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numeric>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bitset>
@@ -87,15 +87,15 @@ class RowFiller : public Json::json_sax_t {
   int depth_ = 0;
 };
 
-/// The length of the object that `text` starts with. One that is not closed ends with its line, or before the
-/// next line that starts an object, so that it spoils no other row.
-std::size_t object_size(std::string_view text) {
+/// The length of the object or array that `text` starts with. A row that is not closed ends with its line, or
+/// before the next line that starts an object, so that it spoils no other row.
+std::size_t object_size(std::string_view text, bool is_row = true) {
   std::size_t depth = 0;
   bool in_string = false;
   bool after_value = false;
   for (std::size_t at = 0; at < text.size(); ++at) {
     const char letter = text[at];
-    if (letter == '\n' &&
+    if (is_row && letter == '\n' &&
         (in_string || (text.substr(at + 1).starts_with('{') && (after_value || depth == 1))))
       return at;
     if (in_string) {
@@ -122,11 +122,11 @@ std::string_view skip_filler(std::string_view text) {
   }
 }
 
-KeysSeen visit_objects(const Document& document, const FieldNames& keys,
+/// `rest` is a part of the document.
+KeysSeen visit_objects(const Document& document, std::string_view rest, const FieldNames& keys,
                        const std::function<void(const JobRow&)>& visit) {
   KeysSeen seen;
-  std::string_view rest = document.text;
-  std::size_t line = 1;
+  std::size_t line = 1 + std::count(document.text.data(), rest.data(), '\n');
   const auto advance = [&](std::size_t size) {
     const std::string_view next = skip_filler(rest.substr(size));
     line += std::ranges::count(rest.substr(0, rest.size() - next.size()), '\n');
@@ -142,6 +142,8 @@ KeysSeen visit_objects(const Document& document, const FieldNames& keys,
     RowFiller filler(keys, row, seen);
     if (!object || !Json::sax_parse(text, &filler)) {
       if (row.fault.empty()) row.fault = quote(text) + " is not a JSON object";
+      if (document.letters != Letters::certain && !is_ascii(text))
+        row.fault += fmt::format("; {}", kNameTheEncoding);
     }
     visit(row);
     advance(text.size());
@@ -150,6 +152,35 @@ KeysSeen visit_objects(const Document& document, const FieldNames& keys,
   if (array) advance(1);
   if (!rest.empty()) throw document.error(line, "text follows the JSON array");
   return seen;
+}
+
+/// The outermost arrays of objects within the one object that a text is.
+std::vector<std::string_view> inner_arrays(std::string_view text) {
+  constexpr std::size_t kMostArrays = 64;
+  std::vector<std::string_view> arrays;
+  text = trim(skip_filler(text));
+  if (!text.starts_with('{') || object_size(text) != text.size()) return arrays;
+  bool in_string = false;
+  for (std::size_t at = 0; at < text.size() && arrays.size() < kMostArrays; ++at) {
+    if (text[at] == '"') in_string = !in_string;
+    if (in_string && text[at] == '\\') ++at;
+    if (in_string || text[at] != '[' || !skip_filler(text.substr(at + 1)).starts_with('{')) continue;
+    arrays.push_back(text.substr(at, object_size(text.substr(at), false)));
+    at += arrays.back().size() - 1;
+  }
+  return arrays;
+}
+
+/// The whole document, unless that is an object with no work of its own. Then it is the array in it that has
+/// the most of the keys, and of those the longest.
+std::string_view list_of_jobs(const Document& document, const FieldNames& keys) {
+  const auto fields_in = [&](std::string_view text) {
+    return visit_objects(document, text, keys, [](const JobRow&) {}).fields;
+  };
+  const std::vector<std::string_view> arrays = inner_arrays(document.text);
+  if (arrays.empty() || fields_in(document.text)[kWork]) return document.text;
+  return std::ranges::max(
+      arrays, {}, [&](std::string_view array) { return std::pair(fields_in(array).count(), array.size()); });
 }
 
 }  // namespace
@@ -165,14 +196,16 @@ JobRows json_rows(const Document& document, const FieldNames& names) {
   FieldNames keys;
   std::ranges::transform(names, keys.begin(), [](const std::string& name) { return ColumnName(name).key; });
   bool sound = false;
-  const KeysSeen seen = visit_objects(document, keys, [&](const JobRow& row) { sound |= row.fault.empty(); });
+  const std::string_view list = list_of_jobs(document, keys);
+  const KeysSeen seen =
+      visit_objects(document, list, keys, [&](const JobRow& row) { sound |= row.fault.empty(); });
   JobRows rows{.header = {seen.names.begin(), seen.names.end()}, .decimal = '.'};
   for (std::size_t field = 0; field < kJobFields; ++field) {
     // With no sound object, the first one's own fault says more than a missing key would.
     rows.columns[field] = {seen.fields[field] || !sound, "key " + quote(names[field])};
   }
-  rows.for_each = [&document, keys](const std::function<void(const JobRow&)>& visit) {
-    visit_objects(document, keys, visit);
+  rows.for_each = [&document, list, keys](const std::function<void(const JobRow&)>& visit) {
+    visit_objects(document, list, keys, visit);
   };
   return rows;
 }

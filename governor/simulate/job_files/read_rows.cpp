@@ -1,6 +1,6 @@
 #include "governor/simulate/job_files/read_rows.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -14,6 +14,20 @@
 namespace pdgov {
 namespace {
 
+/// For a file that no `--column` could help.
+void check_is_list_of_jobs(const Document& document, const JobRows& rows) {
+  if (looks_like_data(rows.header) && std::ranges::none_of(rows.columns, &JobRows::Column::present))
+    throw document.error(
+        rows.header_line,
+        "there is no header row; add one that names the columns, such as release,deadline,work");
+  const auto is_period = [](const std::string& name) { return ColumnName(name).key == "period"; };
+  if (!rows.columns[kRelease].present && std::ranges::any_of(rows.header, is_period)) {
+    throw document.error(rows.header_line,
+                         "these have a period and no release; periodic tasks must be listed as jobs, "
+                         "a row for each instance with its release, deadline and work");
+  }
+}
+
 void check_columns(const Document& document, const JobRows& rows, const FieldNames& names,
                    const JobFileOptions& options) {
   for (const JobField field : {kRelease, kWork, kDeadline, kId, kValue, kName, kWidth}) {
@@ -21,11 +35,14 @@ void check_columns(const Document& document, const JobRows& rows, const FieldNam
     const bool needed = field == kRelease || field == kWork || (field == kDeadline && !options.slack);
     const bool mapped = !names[field].empty() && names[field] != standard;
     if (rows.columns[field].present || !(needed || mapped)) continue;
-    throw document.error(
-        rows.header_line,
-        fmt::format("no column {} among {}; name the right one with --column {}=NAME{}",
-                    quote(mapped ? names[field] : standard), describe_names(rows.header), standard,
-                    field == kDeadline ? ", or supply deadlines with --slack" : ""));
+    check_is_list_of_jobs(document, rows);
+    const bool may_be_garbled =
+        document.letters != Letters::certain && !std::ranges::all_of(rows.header, is_ascii);
+    throw document.error(rows.header_line,
+                         fmt::format("no column {} among {}; name the right one with --column {}=NAME{}{}",
+                                     quote(mapped ? names[field] : standard), describe_names(rows.header),
+                                     standard, field == kDeadline ? ", or supply deadlines with --slack" : "",
+                                     may_be_garbled ? fmt::format(". And {}", kNameTheEncoding) : ""));
   }
 }
 
@@ -105,7 +122,7 @@ class RowReader {
     return cell(row, field, [&](const std::string& text) {
       if (document_.letters == Letters::certain || is_ascii(text)) return text;
       if (document_.letters == Letters::unknown) {
-        throw Fatal("the text is not UTF-8; name its code page, as in --encoding cp1251, cp932 or gbk");
+        throw Fatal(kNameTheEncoding);
       }
       guessed_letters_ = true;
       return text;

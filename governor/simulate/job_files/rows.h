@@ -19,6 +19,9 @@ enum JobField : std::size_t { kId, kRelease, kDeadline, kWork, kValue, kName, kW
 inline constexpr std::array<std::string_view, kJobFields> kJobFieldNames{
     "id", "release", "deadline", "work", "value", "name", "width"};
 
+inline constexpr const char* kNameTheEncoding =
+    "the text is not UTF-8; name its code page, as in --encoding cp1251, cp932 or gbk";
+
 /// The name that each field has in the file. Empty: it is not read.
 using FieldNames = std::array<std::string, kJobFields>;
 
@@ -55,7 +58,7 @@ JobRows csv_rows(const Document& document, const FieldNames& names);
 JobRows table_rows(const CsvTable& table, const FieldNames& names,
                    const std::function<void(const CsvRow&, JobRow&)>& complete = {});
 
-/// An object a line, or one array of objects.
+/// An object a line, or one array of objects, which may lie inside an object.
 JobRows json_rows(const Document& document, const FieldNames& names);
 
 bool looks_like_json(std::string_view text);

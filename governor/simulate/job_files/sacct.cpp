@@ -1,6 +1,6 @@
 #include "governor/simulate/job_files/sacct.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <unordered_set>

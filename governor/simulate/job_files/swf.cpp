@@ -1,6 +1,6 @@
 #include "governor/simulate/job_files/swf.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -38,6 +38,12 @@ class Record {
   std::size_t size() const { return size_; }
   std::string_view text(Field field) const { return fields_[field - 1]; }
 
+  bool starts_with_numbers() const {
+    return size_ >= kFields && std::ranges::all_of(fields_, [](std::string_view field) {
+             return field.find_first_not_of("0123456789.-") == std::string_view::npos;
+           });
+  }
+
   double number(Field field) const {
     try {
       return parse_number(text(field));
@@ -66,7 +72,9 @@ class SwfReader {
         jobs_(document, options.slack.value_or(kDefaultSwfSlack), options.value_per_work) {}
 
   void read(std::size_t line, const Record& record) {
-    if (record.size() != kFields) {
+    // In a log whose first record has no more, a longer one is two that have run together.
+    has_own_fields_ = has_own_fields_.value_or(record.size() > kFields);
+    if (record.size() < kFields || (record.size() > kFields && !*has_own_fields_)) {
       return jobs_.skip(line, "a malformed record", fmt::format("{} fields instead of 18", record.size()));
     }
     try {
@@ -84,6 +92,7 @@ class SwfReader {
           "SWF has no deadlines; each job is due at release + {} * run time (--slack changes this)",
           kDefaultSwfSlack));
     }
+    if (has_own_fields_.value_or(false)) jobs_.note("the fields beyond the 18 of SWF are not read");
     if (parallel_.count > 0) {
       jobs_.note(
           fmt::format("{} used several processors; each is one job of its run time on one core "
@@ -132,6 +141,7 @@ class SwfReader {
   const JobFileOptions& options_;
   JobList jobs_;
   Tally parallel_;
+  std::optional<bool> has_own_fields_;
 };
 
 }  // namespace
@@ -140,8 +150,7 @@ bool looks_like_swf(std::string_view text) {
   while (!text.empty()) {
     const std::string_view line = trim(take_line(text));
     if (!holds_record(line)) continue;
-    return Record(line).size() == kFields &&
-           line.find_first_not_of("0123456789.- \t") == std::string_view::npos;
+    return Record(line).starts_with_numbers();
   }
   return false;
 }

@@ -1,6 +1,6 @@
 #include "governor/simulate/report/report.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -121,13 +121,10 @@ std::string totals(const Report& report, const ReportSchedule& schedule) {
 }
 
 std::string report_members(const Report& report, double origin) {
-  double bound = 0;
-  for (const ReportSchedule& schedule : report.schedules)
-    bound = std::max(bound, schedule.outcome->lower_bound);
   return fmt::format(R"("title":{},"label":{},"cores":{},"alpha":{},"origin":{},"unixTimes":{},"bound":{},)",
                      json_string(report.title), json_string(report.label), report.cores,
                      json_number(report.alpha), json_number(origin, 17), report.unix_times,
-                     json_number(report.lower_bound.value_or(bound))) +
+                     json_number(report.lower_bound.value_or(0))) +
          column("schedules", report.schedules,
                 [&](const ReportSchedule& schedule) { return totals(report, schedule); }) +
          column("id", report.jobs, [](const Job& job) { return json_string(job.id); }) +

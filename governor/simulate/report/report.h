@@ -27,7 +27,7 @@ struct Report {
   bool unix_times = false;          ///< Whether times are shown as dates.
   std::vector<ReportSchedule> schedules;
   std::optional<double> race_energy;  ///< Unset: each schedule's own work, done at speed 1.
-  std::optional<double> lower_bound;  ///< Unset: the highest that an outcome has.
+  std::optional<double> lower_bound;  ///< The relaxed optimum. Unset: none is shown.
 };
 
 /// One self-contained HTML page.

@@ -1,6 +1,6 @@
 // A mix of commands under the kernel's governor, and through `pdgov run` with only a deadline.
 // Usage: vm_bench POWER_TABLE table|turbo SEED...
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 
 #include <algorithm>

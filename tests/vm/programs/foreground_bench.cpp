@@ -1,6 +1,6 @@
 // A foreground task alone, beside a job, and beside the same job under nice. Usage: vm_foreground_bench
 // POWER_TABLE
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sched.h>
 
 #include <filesystem>

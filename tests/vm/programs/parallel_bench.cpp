@@ -1,5 +1,5 @@
 // Parallel commands under schedutil, and through `pdgov run`. Usage: vm_parallel_bench POWER_TABLE [FILTER]
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>

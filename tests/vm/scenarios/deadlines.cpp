@@ -1,5 +1,5 @@
 // Commands that have only a deadline.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/vm/scenarios/guest.h"
 

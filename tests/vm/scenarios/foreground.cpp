@@ -1,5 +1,5 @@
 // Other programs come first.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/vm/harness/chatter.h"
 #include "tests/vm/scenarios/guest.h"

@@ -1,6 +1,6 @@
 #include "tests/vm/scenarios/guest.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <ctime>

@@ -1,5 +1,5 @@
 // Plans become frequencies, on each kind of driver.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/vm/scenarios/guest.h"
 

@@ -1,5 +1,5 @@
 // Floors, and measuring power: the daemon's meter, `calibrate` and `trial`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <csignal>
 

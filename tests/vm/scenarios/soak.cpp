@@ -1,5 +1,5 @@
 // Too long for CI. `tests/vm/run build 'Soak.*'` runs it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <csignal>
 #include <random>

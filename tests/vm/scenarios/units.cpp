@@ -1,5 +1,5 @@
 // Services under `pdgov unit`.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "tests/vm/scenarios/guest.h"
 #include "tests/vm/scenarios/test_service.h"

@@ -1,5 +1,5 @@
 // The daemon dies, or the machine changes under it.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <csignal>
 #include <random>
