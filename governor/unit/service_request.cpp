@@ -17,7 +17,7 @@ Json service_request(const std::string& unit, JobOptions job, const ServiceTerms
   constexpr double kUnderAWatchdog = 1.5;
   constexpr double kAnySlowdown = 1000;
   const bool only_clocks = terms.manages_its_cgroup || terms.has_watchdog;
-  if (only_clocks) job.work = job.width = job.value = std::nullopt;
+  if (only_clocks) job = {.deadline = job.deadline, .takes = job.takes};
   job.name = unit;
   Json request = job_request("submit", job);
   request.update({{"cgroup", terms.cgroup}, {"unit", unit}, {"cpus", terms.cpus}, {"best_effort", true}});

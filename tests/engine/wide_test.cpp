@@ -40,7 +40,7 @@ Submission like(const JobRecord& earlier, double deadline) {
   return next;
 }
 
-const JobRecord& first_run(FakeWorld& world, const std::vector<Phase>& phases) {
+JobRecord first_run(FakeWorld& world, const std::vector<Phase>& phases) {
   const JobId id = world.start(due(1000), phases).id;
   world.pass(60);
   return world.records.at(id);
@@ -207,7 +207,7 @@ TEST(WideProcesses, AScriptThatWandersIsKeptToItsLearnedWidth) {
 
 TEST(WideProcesses, SiblingsAreNotCores) {
   FakeWorld world(with_siblings(stepped_machine(4)));
-  const JobRecord& job = first_run(world, {{50, 8}});
+  const JobRecord job = first_run(world, {{50, 8}});
   EXPECT_EQ(job.width, 4);
   EXPECT_NEAR(job.cpu_seconds, 80, 0.01);
   EXPECT_NEAR(job.work_done, 40, 0.2);
