@@ -15,4 +15,6 @@ cmake_path(GET OUTPUT EXTENSION LAST_ONLY section)
 string(TOUPPER ${title} title)
 string(SUBSTRING ${section} 1 -1 section)
 execute_process(COMMAND ${LOWDOWN} -s -Tman --out-no-smarty --parse-no-super --parse-no-metadata -M title=${title}
-                        -M section=${section} -M source=pdgov -o ${OUTPUT} ${OUTPUT}.md COMMAND_ERROR_IS_FATAL ANY)
+                        -M section=${section} -M source=pdgov ${OUTPUT}.md OUTPUT_VARIABLE page COMMAND_ERROR_IS_FATAL ANY)
+# That first line has man lay out tables.
+file(WRITE ${OUTPUT} "'\\\" t\n${page}")

@@ -67,7 +67,8 @@ Submission submission_of(const Peer& peer, const Request& request) {
   if (request.cgroup) {
     require_privilege(peer, "submit a whole cgroup");
     const Grip paced = request.slurm_job ? Grip::slurm_job : Grip::clocks;
-    submission.cgroup = {*request.cgroup, request.max_slowdown ? paced : Grip::service, request.cpus};
+    submission.cgroup = {*request.cgroup, request.max_slowdown ? paced : Grip::service, request.cpus,
+                         request.nice.value_or(0)};
   }
   return submission;
 }

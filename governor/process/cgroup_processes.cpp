@@ -131,7 +131,7 @@ std::unique_ptr<Workload> CgroupProcesses::attach_cgroup(JobId job, const WholeC
                   .home = home.name(),
                   .home_id = home.id(),
                   .root = kWholeCgroup,
-                  .overrides = {.original = {.cpus = allowed_cpus_in(whole)}},
+                  .overrides = {.original = {allowed_cpus_in(whole), whole.nice}},
                   .cpu_before = home.cpu_seconds().value_or(0)};
   context_.store.save(job, hold);
   return take(job, hold, std::move(home), nullptr);

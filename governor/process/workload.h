@@ -39,6 +39,7 @@ struct WholeCgroup {
   std::string path;
   Grip grip = Grip::service;
   std::vector<int> cpus;  ///< The affinity that its processes start with, ascending. Empty: any.
+  int nice = 0;           ///< The same for their nice value.
 };
 
 /// Why a workload has let its processes go. It only follows their CPU time from then on.

@@ -160,6 +160,7 @@ void read_cgroup(Fields& fields, Request& request) {
   if (!request.cgroup) return;
   request.uid = fields.integer<uid_t>("uid", 0, kMostUid);
   request.cpus = fields.cpus("cpus");
+  request.nice = fields.integer<int>("nice", -20, 19);
   request.unit = fields.text("unit");
   read_pacing(fields, request);
   if (request.max_slowdown) request.elapsed = fields.number("elapsed", 0);

@@ -56,6 +56,7 @@ struct Request {
   std::optional<std::string> slurm_job;
   std::optional<double> max_slowdown;
   std::optional<double> elapsed;
+  std::optional<int> nice;
 
   std::optional<int> exit_status;
   std::optional<double> cpu_seconds;

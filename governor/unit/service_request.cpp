@@ -20,7 +20,11 @@ Json service_request(const std::string& unit, JobOptions job, const ServiceTerms
   if (only_clocks) job = {.deadline = job.deadline, .takes = job.takes};
   job.name = unit;
   Json request = job_request("submit", job);
-  request.update({{"cgroup", terms.cgroup}, {"unit", unit}, {"cpus", terms.cpus}, {"best_effort", true}});
+  request.update({{"cgroup", terms.cgroup},
+                  {"unit", unit},
+                  {"cpus", terms.cpus},
+                  {"nice", terms.nice},
+                  {"best_effort", true}});
   if (only_clocks) request["max_slowdown"] = terms.has_watchdog ? kUnderAWatchdog : kAnySlowdown;
 
   const double window = request.contains("deadline") ? request["deadline"].get<double>()

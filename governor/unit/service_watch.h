@@ -28,6 +28,7 @@ struct ServiceTerms {
   std::string cgroup;  ///< Empty until it has a process.
   std::vector<std::string> drop_ins;
   std::vector<int> cpus;  ///< Its `CPUAffinity=`.
+  int nice = 0;
   bool is_oneshot = false;
   bool manages_its_cgroup = false;
   bool has_watchdog = false;

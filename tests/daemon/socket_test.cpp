@@ -295,6 +295,9 @@ TEST(Permissions, UsersSeeAndChangeOnlyWhatIsTheirs) {
   };
 
   as(alice, R"({"op":"submit","work":1,"deadline":10,"name":"secret"})");
+  for (const char* request :
+       {R"({"op":"submit","takes":1,"deadline":10,"cgroup":"/a"})", R"({"op":"reschedule","slurm_job":"1"})"})
+    EXPECT_THAT(as(bob, request), HasSubstr("only root may"));
   for (const char* op : {"job", "cancel", "done", "watch"})
     EXPECT_THAT(as(bob, about(op, "1")), HasSubstr("not_permitted"));
   for (const char* view : {kStatus, R"({"op":"plan"})"}) {

@@ -4,6 +4,7 @@
 #include <linux/module.h>
 #include <linux/pm_qos.h>
 #include <linux/slab.h>
+#include <linux/version.h>
 
 #include "testfreq.h"
 
@@ -89,11 +90,19 @@ static int init_policy(struct cpufreq_policy* policy) {
   return 0;
 }
 
-static int exit_policy(struct cpufreq_policy* policy) {
+static void free_policy(struct cpufreq_policy* policy) {
   freq_qos_remove_request(&data_of(policy)->cap);
   kfree(policy->driver_data);
+}
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 11, 0)
+#define exit_policy free_policy
+#else
+static int exit_policy(struct cpufreq_policy* policy) {
+  free_policy(policy);
   return 0;
 }
+#endif
 
 // Having this for hotplug keeps the kernel from tearing the policy down.
 static int keep_policy(struct cpufreq_policy* policy) {

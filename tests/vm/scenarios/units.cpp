@@ -1,5 +1,6 @@
 // Services under `pdgov unit`.
 #include <fmt/format.h>
+#include <sys/resource.h>
 
 #include "tests/vm/scenarios/guest.h"
 #include "tests/vm/scenarios/test_service.h"
@@ -85,6 +86,18 @@ TEST_F(Units, AServiceRunsAsEverIfPdgovRefusesIsStoppedOrIsGone) {
   EXPECT_EQ(attempt("systemctl start report").status, 0);
   shell("mv /root/pdgov-unit /usr/lib/pdgov");
   EXPECT_EQ(shell("systemctl --failed --no-legend"), "");
+}
+
+TEST_F(Units, ANiceServiceStaysNiceWhenItHasToCompete) {
+  start("cpus: 2\nforeground_first: true");
+  const TestService scrub("scrub", fmt::format("Nice=19\nExecStart={}", kSpin));
+  shell("pdgov unit scrub --deadline 8 --takes 2");
+  scrub.control("start");
+  const pid_t process = scrub.main_process("vm_spin");
+  ASSERT_TRUE(eventually([] { return live_job().contains("given_back"); }));
+  EXPECT_EQ(getpriority(PRIO_PROCESS, static_cast<id_t>(process)), 19);
+  ASSERT_TRUE(reaches_state("1", "missed"));
+  EXPECT_EQ(getpriority(PRIO_PROCESS, static_cast<id_t>(process)), 19);
 }
 
 TEST_F(Units, AServiceThatManagesItsOwnCgroupsOnlyHasItsClocksSet) {
