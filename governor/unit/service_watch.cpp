@@ -149,6 +149,7 @@ ServiceTerms ServiceWatch::terms() const {
   ServiceTerms terms{
       .cgroup = property(kService, "ControlGroup", "s").text(),
       .drop_ins = property(kUnit, "DropInPaths", "as").texts(),
+      .nice = property(kService, "Nice", "i").basic<int>('i'),
       .is_oneshot = property(kService, "Type", "s").text() == "oneshot",
       .manages_its_cgroup = property(kService, "Delegate", "b").basic<int>('b') != 0,
       .has_watchdog = property(kService, "WatchdogUSec", "t").amount(kMicroseconds).has_value(),

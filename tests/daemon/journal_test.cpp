@@ -110,6 +110,20 @@ TEST_F(JournalTest, KeepsWidthsAndLearnsThemInAJournalThatWasFormat1) {
   EXPECT_EQ(std::tuple(learned.work, learned.span, learned.width), std::tuple(1.1 * 19, 1.1 * 4, 6));
 }
 
+TEST_F(JournalTest, KeepsLabelsAndASlowdownInAJournalThatWasFormat1) {
+  Database(file()).script(read_small_file(PDGOV_SOURCE_DIR "/tests/daemon/journal_v1.sql")->c_str());
+  JobRecord job = open().take_live_jobs().at(0);
+  EXPECT_FALSE(job.max_slowdown);
+  job.labels = {"a.service", "120_3"};
+  job.max_slowdown = 1.25;
+  job.process = kWholeCgroup;
+  journal_->update(job);
+  job = open().take_live_jobs().at(0);
+  EXPECT_EQ(job.labels.unit + " " + job.labels.slurm_job, "a.service 120_3");
+  EXPECT_EQ(job.max_slowdown, 1.25);
+  EXPECT_TRUE(job.process);
+}
+
 TEST_F(JournalTest, RefusesANewerFormatAndLeavesItAlone) {
   Database(file()).script("PRAGMA user_version = 99");
   const std::string before = folder_.read("journal.db");

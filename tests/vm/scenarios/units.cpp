@@ -106,8 +106,8 @@ TEST_F(Units, AServiceThatManagesItsOwnCgroupsOnlyHasItsClocksSet) {
   shell("pdgov unit pod --deadline 2h --takes 100");
   pod.control("start");
   const pid_t process = pod.main_process("vm_spin");
-  EXPECT_TRUE(eventually([] { return read_file(cpufreq(2, "scaling_governor")) == "userspace"; }));
-  EXPECT_EQ(true_khz(2), kLowestKhz);
+  EXPECT_TRUE(eventually(
+      [] { return read_file(cpufreq(2, "scaling_governor")) == "userspace" && true_khz(2) == kLowestKhz; }));
   EXPECT_EQ(read_file(cpufreq(0, "scaling_governor")), "schedutil");
   EXPECT_EQ(cgroup_of(process), "/system.slice/pod.service");
   pod.control("kill");
