@@ -36,7 +36,7 @@ if(PDGOV_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-find_package(Boost 1.74 REQUIRED)
+find_package(Boost 1.74 REQUIRED CONFIG)
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)

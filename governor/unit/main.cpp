@@ -20,10 +20,12 @@ namespace {
 
 /// The later of two drop-ins counts, as with any setting.
 std::optional<JobOptions> terms_in(const std::vector<std::string>& drop_ins) {
-  for (auto file = drop_ins.rbegin(); file != drop_ins.rend(); ++file) {
-    if (std::optional<JobOptions> job = parse_drop_in(read_small_file(*file).value_or(""))) return job;
+  std::optional<JobOptions> latest;
+  for (const std::string& file : drop_ins) {
+    if (std::optional<JobOptions> job = parse_drop_in(read_small_file(file).value_or("")))
+      latest = std::move(job);
   }
-  return std::nullopt;
+  return latest;
 }
 
 class ServiceFollower {

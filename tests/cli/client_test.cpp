@@ -4,12 +4,12 @@
 #include <csignal>
 #include <nlohmann/json.hpp>
 
+#include "governor/cli/connection.h"
 #include "tests/support/dry_run.h"
 
 namespace pdgov {
 namespace {
 
-using Json = nlohmann::json;
 using ::testing::AllOf;
 using testing::DryRun;
 using testing::eventually;

@@ -88,6 +88,7 @@ class TableOfClusters : public ::testing::Test {
 TEST_F(TableOfClusters, GivesEachKindOfCoreItsOwnCurve) {
   const Machine machine = *make_testbed({.power = table("CPU", "1", "2"), .machine = tree_.path()}).machine;
   std::vector<double> watts;
+  watts.reserve(machine.cores.size());
   for (const Core& core : machine.cores)
     watts.push_back(machine.clocks[core.clock].power->points.back().watts);
   EXPECT_THAT(watts, ::testing::ElementsAre(0.3, 0.3, 2, 2));

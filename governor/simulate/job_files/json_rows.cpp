@@ -126,7 +126,7 @@ std::string_view skip_filler(std::string_view text) {
 KeysSeen visit_objects(const Document& document, std::string_view rest, const FieldNames& keys,
                        const std::function<void(const JobRow&)>& visit) {
   KeysSeen seen;
-  std::size_t line = 1 + std::count(document.text.data(), rest.data(), '\n');
+  std::size_t line = 1 + std::count(std::string_view(document.text).begin(), rest.begin(), '\n');
   const auto advance = [&](std::size_t size) {
     const std::string_view next = skip_filler(rest.substr(size));
     line += std::ranges::count(rest.substr(0, rest.size() - next.size()), '\n');

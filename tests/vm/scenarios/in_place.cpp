@@ -171,7 +171,8 @@ TEST_F(InPlace, AJobOfTheLastReleaseComesHomeWithItsWork) {
     write_file(group / "cpuset.cpus", "2");
     move_process(pid, group);
     used_before[pid] = cpu_seconds_of(pid);
-    ASSERT_TRUE(eventually([&, pid = pid] { return cpu_seconds_of(pid) > used_before[pid] + 1; }));
+    ASSERT_TRUE(
+        eventually([&, spinner = pid] { return cpu_seconds_of(spinner) > used_before[spinner] + 1; }));
     write_file(group / "cgroup.freeze", "1");
     sql += fmt::format(
         "INSERT INTO jobs VALUES ({0}, 1001, '', 'running', '', {1}, {1} + 1000, NULL, {2} + 1000, 0, 100, "

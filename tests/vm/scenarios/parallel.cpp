@@ -72,7 +72,7 @@ TEST_F(Parallel, RealProgramsAreMeasuredWideAndThenRunSlowly) {
   start();
   original_settings_.clear();
   for (const auto& [name, line] : parallel_commands(4)) {
-    const auto run = [&, &name = name, &line = line](double deadline) {
+    const auto run = [&](double deadline) {
       shell(fmt::format("pdgov run --deadline {} --name '{}' -- {}", deadline, name, line), User::alice);
       return ask({{"op", "history"}, {"limit", 1}})["jobs"][0];
     };
