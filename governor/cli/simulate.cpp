@@ -83,8 +83,8 @@ PolicyRun run_with_progress_bar(const SimulateCommand& command, std::span<const 
 }
 
 /// `offline` is always run, for its bound. Where it is too large, PD's certificate stands in.
-Comparison compare_policies(const CompareCommand& command, std::span<const Job> jobs,
-                            const Testbed& testbed) {
+Comparison compare_policies(const CompareCommand& command, std::span<const Job> jobs, const Testbed& testbed,
+                            bool turns) {
   const auto wanted = [&](Policy policy) {
     return command.policies.empty() || std::ranges::count(command.policies, policy) > 0;
   };
@@ -102,7 +102,7 @@ Comparison compare_policies(const CompareCommand& command, std::span<const Job> 
     progress(0);
     try {
       PolicyRun run =
-          run_policy(jobs, testbed, policy, {wanted(policy), command.report.has_value(), progress});
+          run_policy(jobs, testbed, policy, {turns && wanted(policy), command.report.has_value(), progress});
       if (policy == Policy::offline) {
         comparison.lower_bound = run.outcome.lower_bound;
         comparison.bound_is_relaxed_optimum = true;
@@ -118,12 +118,28 @@ Comparison compare_policies(const CompareCommand& command, std::span<const Job> 
   return comparison;
 }
 
+/// A cluster's month is too much for the policies that spread all work afresh at each arrival, and for laying
+/// out turns, which a power table needs too.
+bool needs_shortcut(const CompareCommand& command, const JobFile& file, const Testbed& testbed) {
+  return file.is_accounting && command.policies.empty() && !command.report && !is_small(file.jobs, testbed);
+}
+
 /// A `baseline` marks the jobs as the daemon's history.
-int compare(const CompareCommand& command, const JobFile& file, const Testbed& testbed,
-            std::optional<Policy> baseline) {
-  Comparison comparison = compare_policies(command, file.jobs, testbed);
+int compare(CompareCommand command, const JobFile& file, Testbed testbed, std::optional<Policy> baseline) {
+  const std::optional<SlurmEstimate> slurm =
+      file.is_accounting ? std::optional(estimate_slurm_plugin(file.jobs, testbed)) : std::nullopt;
+  const bool shortcut = needs_shortcut(command, file, testbed);
+  if (shortcut) {
+    note(
+        "with so many jobs, the table has only pd, avr and race, and no turns or joules; --policies gives "
+        "others");
+    command.policies = {Policy::pd, Policy::avr, Policy::race};
+    testbed = {.model = {testbed.model.cores, testbed.model.alpha, testbed.model.delta,
+                         command.max_speed.value_or(kUnbounded)}};
+  }
+  Comparison comparison = compare_policies(command, file.jobs, testbed, !shortcut);
   comparison.baseline = baseline;
-  if (file.is_accounting) comparison.slurm = estimate_slurm_plugin(file.jobs, testbed);
+  comparison.slurm = slurm;
   if (command.report) {
     Report report = report_on(baseline ? "history" : title_of(command), file, testbed, comparison.runs);
     report.unix_times = baseline.has_value();

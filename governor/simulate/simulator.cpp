@@ -156,11 +156,17 @@ std::optional<double> race_joules(const PolicyRun& run, const Testbed& testbed) 
   return run.chip->usual * *testbed.joules_per_unit();
 }
 
+bool is_small(std::span<const Job> jobs, const Testbed& testbed) {
+  constexpr std::size_t kMostStrands = 5000;
+  std::size_t strands = 0;
+  for (const Job& job : jobs) strands += static_cast<std::size_t>(std::min(job.width, testbed.model.cores));
+  return strands <= kMostStrands;
+}
+
 std::optional<double> lower_bound_of(std::span<const Job> jobs, const Testbed& testbed,
                                      const PolicyRun& run) {
-  constexpr std::size_t kMostJobs = 5000;  // These take up to a second.
   if (run.policy == Policy::offline) return run.outcome.lower_bound;
-  if (jobs.size() > kMostJobs) return std::nullopt;
+  if (!is_small(jobs, testbed)) return std::nullopt;
   try {
     return simulate(jobs, testbed.model, {.policy = Policy::offline}).lower_bound;
   } catch (const TooLarge&) {

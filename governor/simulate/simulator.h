@@ -77,8 +77,10 @@ double race_energy(const PolicyRun& run, const Testbed& testbed);
 /// Its joules without pdgov.
 std::optional<double> race_joules(const PolicyRun& run, const Testbed& testbed);
 
-/// The cost below which no schedule of a run's jobs lies: the relaxed optimum. Nothing where that would take
-/// long.
+/// Whether every policy gets through the jobs in about a second. Each counts once for each core of its width.
+bool is_small(std::span<const Job> jobs, const Testbed& testbed);
+
+/// The cost below which no schedule of a run's jobs lies: the relaxed optimum. Nothing unless they are few.
 std::optional<double> lower_bound_of(std::span<const Job> jobs, const Testbed& testbed, const PolicyRun& run);
 
 /// Whether a policy admits by price, so that a rejected job has a value that would have been accepted.

@@ -83,6 +83,16 @@ TEST_F(Commands, CompareSaysWhatSlurmsAccountingWouldHaveSaved) {
   EXPECT_EQ(json_of(pdgov("compare - --json <sacct"))["slurm_plugin"]["slowed"], 1);
 }
 
+TEST_F(Commands, CompareTakesAShortcutThroughAClustersMonth) {
+  std::string month = "JobID|Start|Elapsed|Timelimit|AllocCPUS\n";
+  for (int job = 0; job < 3000; ++job)
+    month += fmt::format("{}|{}|01:00:00|08:00:00|{}\n", job, 60 * job, 1 + job % 200);
+  scratch_.write("sacct", month);
+  const json result = json_of(pdgov("compare sacct --json --power power.csv"));
+  EXPECT_EQ(result["policies"].size(), 3U);
+  EXPECT_EQ(result["slurm_plugin"]["power_model"], "table");
+}
+
 TEST_F(Commands, SimulateGivesTheDocumentedJson) {
   scratch_.write("one.csv", "id,release,deadline,work\n\"a\"\"\\\",0,2,1\n");
   const json result = json_of(pdgov("simulate one.csv --cores 1 --json --slices"));

@@ -43,9 +43,10 @@ TEST(Sacct, MayEndItsRowsWithABarOrHaveRawFields) {
   std::string trailing;
   for (const char letter : kParsable) trailing += letter == '\n' ? "|\n" : std::string(1, letter);
   EXPECT_EQ(sacct_jobs(trailing), kParsableJobs);
-  EXPECT_EQ(sacct_jobs(
-                "JobIDRaw,Submit,ElapsedRaw,TimelimitRaw,NCPUS\n5,1900000000,90,2,3\n5.0,1900000000,80,,3\n"),
-            "5 1900000000 1900000120 270 3|");
+  EXPECT_EQ(
+      sacct_jobs(
+          "jobidraw,SUBMIT,Elapsed Raw,TimelimitRaw,NCPUS\n5,1900000000,90,2,3\n5.0,1900000000,80,,3\n"),
+      "5 1900000000 1900000120 270 3|");
 }
 
 TEST(Sacct, MayBeAlignedWithBlankCellsAndIdsCutShort) {

@@ -174,10 +174,14 @@ std::optional<std::string> sacct_as_csv(std::string_view text) {
 
 bool is_sacct(const Document& document) {
   const CsvTable table(document, kSacctFields);
-  const auto has = [&](std::string_view name) { return std::ranges::count(table.header().cells, name) > 0; };
-  const auto is_work = [](const std::string& name) { return ColumnName(name).key == kJobFieldNames[kWork]; };
+  const auto has = [&](std::string_view name) {
+    const auto is_it = [key = ColumnName(name).key](const std::string& cell) {
+      return ColumnName(cell).key == key;
+    };
+    return std::ranges::any_of(table.header().cells, is_it);
+  };
   return (has("JobID") || has("JobIDRaw")) && std::ranges::count_if(kSacctFields, has) > 1 &&
-         std::ranges::none_of(table.header().cells, is_work);
+         !has(kJobFieldNames[kWork]);
 }
 
 JobRows sacct_rows(const Document& document, const FieldNames& names, const JobFileOptions& options) {
