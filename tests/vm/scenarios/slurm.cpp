@@ -93,8 +93,10 @@ class Slurm : public Guest {
   }
 
   static bool is_held(int cpu) { return read_file(cpufreq(cpu, "scaling_governor")) == "userspace"; }
+  /// The daemon sets a clock before it answers the plugin. That answer is out once it has answered us.
   static bool is_clocked_down(int cpu) {
-    return eventually([&] { return is_held(cpu) && true_khz(cpu) == kCappedKhz; });
+    return eventually([&] { return is_held(cpu) && true_khz(cpu) == kCappedKhz; }) &&
+           ask({{"op", "ping"}})["ok"] == true;
   }
 };
 
