@@ -15,6 +15,7 @@
 #include <system_error>
 
 #include "config/text/text.h"
+#include "governor/util/failure.h"
 
 namespace pdgov {
 namespace {
@@ -50,7 +51,7 @@ std::optional<Child::Ending> ending_of(pid_t pid) {
   const double cpu_seconds = static_cast<double>(usage.ru_utime.tv_sec + usage.ru_stime.tv_sec) +
                              1e-6 * static_cast<double>(usage.ru_utime.tv_usec + usage.ru_stime.tv_usec);
   if (info.si_code == CLD_EXITED) return Child::Ending{info.si_status, 0, cpu_seconds};
-  return Child::Ending{128 + info.si_status, info.si_status, cpu_seconds};
+  return Child::Ending{exit_status_for_signal(info.si_status), info.si_status, cpu_seconds};
 }
 
 }  // namespace

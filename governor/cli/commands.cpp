@@ -35,7 +35,7 @@ Reply show(const ClientOptions& client, const Json& json, Render render) {
 
 template <typename Reply, typename Render>
 Reply ask_and_show(const ClientOptions& client, Json request, Render render) {
-  return show<Reply>(client, Connection(client.socket).request(std::move(request)), render);
+  return show<Reply>(client, client.connect().request(std::move(request)), render);
 }
 
 bool has_ended(const Json& job) {
@@ -51,7 +51,7 @@ void await_end(const ClientOptions& client, const std::string& id) {
   constexpr int kReconnections = 150;
   for (int tries_left = 0;; --tries_left) {
     try {
-      Connection daemon(client.socket);
+      Connection daemon = client.connect();
       for (Json job = daemon.request({{"op", "watch"}, {"id", id}}); !has_ended(job);
            job = daemon.next_event()) {
         tries_left = kReconnections;
@@ -77,7 +77,7 @@ int ping(const ClientOptions& client) {
 int offer_job(const ClientOptions& client, const std::string& op, const JobOptions& job) {
   const Json request = job_request(op, job);
   // Only a process is running meanwhile. A reservation's work starts when it is admitted.
-  const Json reply = job.pid ? send_job(client, request) : Connection(client.socket).request(request);
+  const Json reply = job.pid ? send_job(client, request) : client.connect().request(request);
   return show<DecisionReply>(client, reply, decision_text).accepted ? kSuccess : kRejected;
 }
 
@@ -114,7 +114,7 @@ int wait_for_job(const ClientOptions& client, const std::string& id) {
 }
 
 int watch_events(const ClientOptions& client, const std::optional<std::string>& id) {
-  Connection daemon(client.socket);
+  Connection daemon = client.connect();
   Json last = daemon.request({{"op", "watch"}, {"id", id ? Json(*id) : Json()}});
   while (!(id && has_ended(last)) && std::fflush(stdout) == 0) {
     last = daemon.next_event();
@@ -141,7 +141,7 @@ int show_top(const ClientOptions& client, double interval, bool once) {
   if (client.json) return show_status(client);
   constexpr int kJobsOnScreen = 500;
   const Json request{{"op", "status"}, {"limit", kJobsOnScreen}};
-  run_top([&] { return decode<StatusReply>(Connection(client.socket).request(request)); }, interval, once);
+  run_top([&] { return decode<StatusReply>(client.connect().request(request)); }, interval, once);
   return kSuccess;
 }
 

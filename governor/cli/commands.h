@@ -18,6 +18,8 @@ struct ClientOptions {
   bool json = false;
   ClientAge age;
   std::chrono::milliseconds patience = kUsualPatience;
+
+  Connection connect() const { return Connection(socket, patience); }
 };
 
 struct JobOptions {

@@ -26,7 +26,7 @@ void tell_user(const std::string& message) {
 
 Attempt try_request(const ClientOptions& client, const Json& request) {
   try {
-    return {.reply = std::optional<Json>(Connection(client.socket, client.patience).request(request))};
+    return {.reply = std::optional<Json>(client.connect().request(request))};
   } catch (const Failure& failure) {
     return {.trouble = failure.what()};
   }

@@ -17,7 +17,7 @@ namespace {
 Json fetch(const ClientOptions& client, const HistoryQuery& query, bool slices) {
   Json request = history_request(query);
   request["slices"] = slices;
-  Connection daemon(client.socket);
+  Connection daemon = client.connect();
   const std::size_t limit = query.limit.value_or(1'000'000'000);
   Json jobs = Json::array();
   Json page;

@@ -52,7 +52,7 @@ Json job_request(const std::string& op, const JobOptions& job) {
 Json send_job(const ClientOptions& client, Json request) {
   constexpr double kLeastDeadline =
       1e-6;  // For one that has passed meanwhile, which is then refused or missed.
-  Connection daemon(client.socket);
+  Connection daemon = client.connect();
   if (request.contains("deadline")) {
     daemon.request({{"op", "ping"}});
     request["deadline"] = std::max(kLeastDeadline, request["deadline"].get<double>() - client.age.seconds());

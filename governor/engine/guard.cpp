@@ -22,8 +22,7 @@ Seconds core_time_used(const LiveJob& job) {
 }
 
 bool is_never_promised(Handback cause) {
-  return cause == Handback::first_run || cause == Handback::no_room || cause == Handback::elsewhere ||
-         cause == Handback::memory;
+  return cause == Handback::first_run || cause == Handback::no_room || is_let_go(cause);
 }
 
 /// What a racing job needs beyond its worst case, beside other programs. It leaves them a share. And its

@@ -42,6 +42,11 @@ enum class Handback {
   shared_clock,  ///< It is paced, and no clock is its own.
 };
 
+/// Whether the job has its own cgroup and settings back, so that its work is no longer all seen.
+inline bool is_let_go(Handback cause) {
+  return cause == Handback::elsewhere || cause == Handback::memory;
+}
+
 /// The names are those of the socket and the journal. Each `none` has an empty one.
 std::string_view name_of(JobState state);
 std::string_view name_of(Reason reason);

@@ -94,8 +94,7 @@ Timing observed_timing(const LiveJob& job, Seconds wall_time, const Machine& mac
 
 bool can_teach(const JobRecord& run) {
   const bool ran_to_its_end = run.state == JobState::finished || run.state == JobState::missed;
-  const bool was_in_sight = run.handback != Handback::elsewhere && run.handback != Handback::memory;
-  return ran_to_its_end && was_in_sight && run.reason == Reason::none && run.exit_status == 0 &&
+  return ran_to_its_end && !is_let_go(run.handback) && run.reason == Reason::none && run.exit_status == 0 &&
          run.observed.takes > 0;
 }
 

@@ -22,9 +22,8 @@ namespace fs = std::filesystem;
 
 /// From the microseconds that first follow `key`.
 std::optional<double> seconds_after(std::string_view key, const std::optional<std::string>& text) {
-  const std::size_t at = text ? text->find(key) : std::string::npos;
-  if (at == std::string::npos) return std::nullopt;
-  return std::strtod(&(*text)[at + key.size()], nullptr) / 1e6;
+  const std::optional<double> microseconds = number_after(key, text);
+  return microseconds ? std::optional(*microseconds / 1e6) : std::nullopt;
 }
 
 }  // namespace

@@ -24,7 +24,7 @@ double CountedCgroup::cpu_seconds() {
 }
 
 void CountedCgroup::take_reported(double cpu_seconds) {
-  if (process()->pid == kWholeCgroup.pid) cpu_seconds_ = std::max(cpu_seconds_, cpu_seconds);
+  if (process() == kWholeCgroup) cpu_seconds_ = std::max(cpu_seconds_, cpu_seconds);
 }
 
 std::optional<std::vector<RunningThread>> CountedCgroup::running_threads() {
@@ -32,7 +32,7 @@ std::optional<std::vector<RunningThread>> CountedCgroup::running_threads() {
   constexpr std::size_t kThreadsPerCall = 100;
   threads_read_ -= std::min(threads_read_, kThreadsPerCall);
   if (threads_read_ > 0) return std::nullopt;
-  std::vector<pid_t> threads = process()->pid == kWholeCgroup.pid ? cgroup_.all_threads() : cgroup_.threads();
+  std::vector<pid_t> threads = process() == kWholeCgroup ? cgroup_.all_threads() : cgroup_.threads();
   threads.resize(threads_read_ = std::min(threads.size(), kMostDescendants));
   std::vector<RunningThread> running;
   for (const pid_t thread : threads) {
@@ -42,7 +42,7 @@ std::optional<std::vector<RunningThread>> CountedCgroup::running_threads() {
 }
 
 Escape CountedCgroup::survey() {
-  if (process()->pid == kWholeCgroup.pid && !cgroup_.exists()) ++surveys_since_gone_;
+  if (process() == kWholeCgroup && !cgroup_.exists()) ++surveys_since_gone_;
   return Escape::none;
 }
 

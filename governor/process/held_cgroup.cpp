@@ -41,6 +41,21 @@ void restore_own(const std::vector<pid_t>& processes, const Hold& hold) {
   }
 }
 
+/// Returns the job's cell, if it has one.
+std::optional<Cgroup> restore_threads(JobId job, const Hold& hold, const std::optional<Cgroup>& home) {
+  std::optional<Cgroup> cell = home ? home->own_child(cell_name(job)) : std::nullopt;
+  if (hold.let_go || hold.overrides.imposed.empty()) return cell;
+  const auto threads = [&] {
+    if (home && hold.grip == Grip::service) return home->all_threads();
+    return cell ? cell->threads() : std::vector<pid_t>();
+  };
+  ThreadSetter setter;
+  set_threads(setter, threads, hold.overrides.original, hold.overrides);
+  if (hold.grip == Grip::process && ProcessHandle::find(hold.root))
+    restore_own(family_of(hold.root.pid), hold);
+  return cell;
+}
+
 bool remove_cell(const Cgroup& cell) {
   if (cell.remove()) return true;
   const std::optional<Cgroup> home = cell.parent();
@@ -63,26 +78,15 @@ std::optional<Cgroup> HoldContext::home_of(const Hold& hold) const {
 }
 
 bool HoldContext::set_free(JobId job, const Hold& hold) const {
-  const std::optional<Cgroup> home = home_of(hold);
-  const std::optional<Cgroup> cell = home ? home->own_child(cell_name(job)) : std::nullopt;
-  if (!hold.let_go && !hold.overrides.imposed.empty()) {
-    const auto threads = [&] {
-      if (home && hold.grip == Grip::service) return home->all_threads();
-      return cell ? cell->threads() : std::vector<pid_t>();
-    };
-    ThreadSetter setter;
-    set_threads(setter, threads, hold.overrides.original, hold.overrides);
-    if (hold.grip == Grip::process && ProcessHandle::find(hold.root))
-      restore_own(family_of(hold.root.pid), hold);
-  }
+  const std::optional<Cgroup> cell = restore_threads(job, hold, home_of(hold));
   return !cell || freeze(*cell, false);
 }
 
 bool HoldContext::send_home(JobId job, const Hold& hold) const {
-  set_free(job, hold);
-  const std::optional<Cgroup> home = home_of(hold);
-  const std::optional<Cgroup> cell = home ? home->own_child(cell_name(job)) : std::nullopt;
-  return !cell || remove_cell(*cell);
+  const std::optional<Cgroup> cell = restore_threads(job, hold, home_of(hold));
+  if (!cell) return true;
+  freeze(*cell, false);
+  return remove_cell(*cell);
 }
 
 HeldCgroup::HeldCgroup(CgroupJobs& jobs, const HoldContext& context, JobId job, Hold hold, Cgroup counted,

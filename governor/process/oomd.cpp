@@ -1,7 +1,5 @@
 #include "governor/process/oomd.h"
 
-#include <cstdlib>
-
 #include "governor/util/small_file.h"
 
 namespace pdgov {
@@ -12,20 +10,17 @@ constexpr double kPressurePercent = 10;
 /// It acts at once when less than a tenth of both memory and swap is free.
 constexpr double kFreeShare = 0.2;
 
-double number_after(std::string_view key, const std::string& text) {
-  const std::size_t at = text.find(key);
-  return at == std::string::npos ? 0 : std::strtod(&text[at + key.size()], nullptr);
-}
-
 }  // namespace
 
 bool oomd_may_act(const std::filesystem::path& mount, const Cgroup& cgroup,
                   const std::filesystem::path& meminfo) {
   if (!Cgroup::open(mount, "system.slice/systemd-oomd.service")) return false;
-  if (number_after("avg10=", cgroup.read("memory.pressure").value_or("")) >= kPressurePercent) return true;
-  const std::string memory = read_small_file(meminfo).value_or("");
-  return number_after("SwapFree:", memory) < kFreeShare * number_after("SwapTotal:", memory) &&
-         number_after("MemAvailable:", memory) < kFreeShare * number_after("MemTotal:", memory);
+  if (number_after("avg10=", cgroup.read("memory.pressure")).value_or(0) >= kPressurePercent) return true;
+  const std::optional<std::string> memory = read_small_file(meminfo);
+  const auto is_short = [&](std::string_view free, std::string_view total) {
+    return number_after(free, memory).value_or(0) < kFreeShare * number_after(total, memory).value_or(0);
+  };
+  return is_short("SwapFree:", "SwapTotal:") && is_short("MemAvailable:", "MemTotal:");
 }
 
 }  // namespace pdgov

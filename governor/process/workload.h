@@ -18,6 +18,8 @@ using JobId = std::size_t;
 struct ProcessId {
   pid_t pid = 0;
   std::uint64_t start_ticks = 0;
+
+  bool operator==(const ProcessId&) const = default;
 };
 
 /// Stands for the process of a job that is a whole cgroup.

@@ -59,7 +59,7 @@ void GovernedStep::give_clocks_back() const {
 }
 
 Json GovernedStep::ask(const Json& request) const {
-  return Connection(client_.socket, client_.patience).request(request);
+  return client_.connect().request(request);
 }
 
 JobBrief GovernedStep::brief() const {

@@ -14,6 +14,7 @@
 #include "governor/process/proc.h"
 #include "governor/slurm/governed_step.h"
 #include "governor/slurm/job_cgroup.h"
+#include "governor/util/failure.h"
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -187,11 +188,11 @@ void start_task(spank_t spank) {
 }
 
 void end_task(spank_t spank) {
-  constexpr int kSignalled = 128;
   Plugin& state = plugin();
   const int status = item<int>(spank, S_TASK_EXIT_STATUS);
   state.exit_status =
-      std::max(state.exit_status, WIFSIGNALED(status) ? kSignalled + WTERMSIG(status) : WEXITSTATUS(status));
+      std::max(state.exit_status,
+               WIFSIGNALED(status) ? exit_status_for_signal(WTERMSIG(status)) : WEXITSTATUS(status));
   if (++state.tasks_ended != state.tasks_started || !state.step) return;
   const bool others = has_other_steps(find_cgroup2().value_or(""), state.step_cgroup);
   if (const std::optional<std::string> receipt = state.step->finish(state.exit_status, others)) say(*receipt);

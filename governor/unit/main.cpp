@@ -66,7 +66,7 @@ class ServiceFollower {
     if (!job) return;
     try {
       const auto decision =
-          decode<DecisionReply>(Connection(client_.socket).request(service_request(unit_, *job, terms)));
+          decode<DecisionReply>(client_.connect().request(service_request(unit_, *job, terms)));
       if (!decision.accepted) return tell("running ungoverned: " + explain_rejection(decision));
       run_ = {*decision.id, std::max(state.job, watch_.latest_job()), watch_.cpu_seconds().value_or(0),
               seen_at, read_clock(CLOCK_MONOTONIC)};

@@ -8,6 +8,8 @@
 #include <system_error>
 #include <utility>
 
+#include "governor/util/failure.h"
+
 namespace pdgov {
 namespace {
 
@@ -164,10 +166,9 @@ ServiceTerms ServiceWatch::terms() const {
 
 // To systemd, a daemon that dies of SIGTERM has succeeded.
 int ServiceWatch::exit_status() const {
-  constexpr int kSignalled = 128;
   const int how = property(kService, "ExecMainCode", "i").basic<int>('i');
   const int status = property(kService, "ExecMainStatus", "i").basic<int>('i');
-  if (how == CLD_KILLED || how == CLD_DUMPED) return kSignalled + status;
+  if (how == CLD_KILLED || how == CLD_DUMPED) return exit_status_for_signal(status);
   if (how == CLD_EXITED && property(kService, "Result", "s").text() == "success") return 0;
   return std::max(status, 1);
 }

@@ -16,6 +16,11 @@ enum ExitStatus : int {
   kNotPermitted = 77,
 };
 
+/// As a shell gives it.
+constexpr int exit_status_for_signal(int signal) {
+  return 128 + signal;
+}
+
 /// An error with its own exit status. Bad input is std::invalid_argument; any other exception exits with 1.
 class Failure : public std::runtime_error {
  public:

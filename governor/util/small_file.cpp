@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cerrno>
+#include <cstdlib>
 
 #include "governor/util/descriptor.h"
 
@@ -29,6 +30,12 @@ std::optional<std::string> read_small_file(const std::filesystem::path& file) {
   }
   text.erase(text.find_last_not_of(" \t\r\n") + 1);
   return text;
+}
+
+std::optional<double> number_after(std::string_view key, const std::optional<std::string>& text) {
+  const std::size_t at = text ? text->find(key) : std::string::npos;
+  if (at == std::string::npos) return std::nullopt;
+  return std::strtod(&(*text)[at + key.size()], nullptr);
 }
 
 std::error_code write_attribute(const std::filesystem::path& file, std::string_view text) {

@@ -11,6 +11,9 @@ namespace pdgov {
 /// A kernel attribute or other small file, less its trailing white space. Nothing if it cannot be read.
 std::optional<std::string> read_small_file(const std::filesystem::path& file);
 
+/// The number that first follows `key` in such a file's text.
+std::optional<double> number_after(std::string_view key, const std::optional<std::string>& text);
+
 /// One write to an existing file, as sysfs and cgroups expect.
 std::error_code write_attribute(const std::filesystem::path& file, std::string_view text);
 

@@ -73,7 +73,8 @@ Effort InterruptibleLoad::operator()(const std::vector<int>& cpus, double second
   while (effort.seconds < seconds) {
     const timespec wait{.tv_nsec = static_cast<long>(1e9 * std::min(kTick, seconds - effort.seconds))};
     if (const int signal = sigtimedwait(&held_, nullptr, &wait); signal > 0) {
-      throw Failure(128 + signal, fmt::format("calibration stopped by a signal ({})", strsignal(signal)));
+      throw Failure(exit_status_for_signal(signal),
+                    fmt::format("calibration stopped by a signal ({})", strsignal(signal)));
     }
     effort.seconds = read_clock(CLOCK_MONOTONIC) - start;
     tick(std::min(1.0, effort.seconds / seconds));

@@ -52,7 +52,7 @@ class DaemonRig : public TrialRig {
   StatusReply status() { return decode<StatusReply>(ask({{"op", "status"}, {"limit", 0}})); }
 
  private:
-  Json ask(const Json& request) const { return Connection(client_.socket).request(request); }
+  Json ask(const Json& request) const { return client_.connect().request(request); }
 
   Child::Ending run_as_job(Child& child, TrialRun& result) const {
     const auto decision = decode<DecisionReply>(ask_admission(client_, run_, child));

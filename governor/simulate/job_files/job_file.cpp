@@ -81,8 +81,9 @@ JobFile parse_job_file(std::string bytes, const std::string& name, const JobFile
   for (const auto as_csv : {aligned_as_csv, sacct_as_csv}) {
     if (std::optional<std::string> csv = as_csv(document.text)) document.text = std::move(*csv);
   }
-  const JobRows rows = is_sacct(document) ? sacct_rows(document, names, options) : csv_rows(document, names);
-  return read_rows(document, rows, names, options);
+  std::optional<JobRows> rows = sacct_rows(document, names, options);
+  if (!rows) rows = csv_rows(document, names);
+  return read_rows(document, *rows, names, options);
 }
 
 JobFile read_job_file(const std::filesystem::path& file, const JobFileOptions& options) {

@@ -151,6 +151,17 @@ std::string assumptions(const SacctColumns& columns, const FieldNames& names, bo
                             columns.limit.name, kDefaultMaxSlowdown);
 }
 
+bool is_sacct(const CsvTable& table) {
+  const auto has = [&](std::string_view name) {
+    const auto is_it = [key = ColumnName(name).key](const std::string& cell) {
+      return ColumnName(cell).key == key;
+    };
+    return std::ranges::any_of(table.header().cells, is_it);
+  };
+  return (has("JobID") || has("JobIDRaw")) && std::ranges::count_if(kSacctFields, has) > 1 &&
+         !has(kJobFieldNames[kWork]);
+}
+
 }  // namespace
 
 std::optional<std::string> sacct_as_csv(std::string_view text) {
@@ -172,20 +183,10 @@ std::optional<std::string> sacct_as_csv(std::string_view text) {
   return csv;
 }
 
-bool is_sacct(const Document& document) {
+std::optional<JobRows> sacct_rows(const Document& document, const FieldNames& names,
+                                  const JobFileOptions& options) {
   const CsvTable table(document, kSacctFields);
-  const auto has = [&](std::string_view name) {
-    const auto is_it = [key = ColumnName(name).key](const std::string& cell) {
-      return ColumnName(cell).key == key;
-    };
-    return std::ranges::any_of(table.header().cells, is_it);
-  };
-  return (has("JobID") || has("JobIDRaw")) && std::ranges::count_if(kSacctFields, has) > 1 &&
-         !has(kJobFieldNames[kWork]);
-}
-
-JobRows sacct_rows(const Document& document, const FieldNames& names, const JobFileOptions& options) {
-  const CsvTable table(document, kSacctFields);
+  if (!is_sacct(table)) return std::nullopt;
   const SacctColumns columns(table);
   const auto is_unnamed = [&](JobField field) {
     return names[field] == kJobFieldNames[field] && !table.column(names[field]);

@@ -13,10 +13,9 @@ namespace pdgov {
 /// line. Nothing for any other text.
 std::optional<std::string> sacct_as_csv(std::string_view text);
 
-/// Whether a table has JobID and another of sacct's fields, and no column of work.
-bool is_sacct(const Document& document);
-
-/// sacct's own fields serve where `names` has the standard ones. A job's steps are marked as its parts.
-JobRows sacct_rows(const Document& document, const FieldNames& names, const JobFileOptions& options);
+/// Nothing unless the table has JobID and another of sacct's fields, and no column of work. sacct's own
+/// fields serve where `names` has the standard ones. A job's steps are marked as its parts.
+std::optional<JobRows> sacct_rows(const Document& document, const FieldNames& names,
+                                  const JobFileOptions& options);
 
 }  // namespace pdgov
