@@ -23,6 +23,13 @@ pdgov_folder(tests/support USES hardware)
 target_compile_definitions(pdgov_support PUBLIC PDGOV_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                                 PDGOV_BIN_DIR="${CMAKE_RUNTIME_OUTPUT_DIRECTORY}")
 
-foreach(folder build core config hardware engine simulate daemon cli manual fuzz bench vm)
+set(folders build core config hardware engine simulate daemon cli)
+if(PDGOV_FUZZ)
+  list(APPEND folders fuzz)
+elseif(NOT PDGOV_SANITIZE)
+  # Sanitizers would find nothing in these: they test text, or ctest does not run them.
+  list(APPEND folders manual fuzz bench vm)
+endif()
+foreach(folder ${folders})
   add_subdirectory(${folder})
 endforeach()

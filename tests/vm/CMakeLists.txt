@@ -1,8 +1,5 @@
 # These programs change the machine that they run on, so ctest does not know them: `run` and the benchmarks start
 # them in the guest.
-if(PDGOV_SANITIZE)
-  return()
-endif()
 pdgov_folder(tests/vm/harness USES hardware)
 
 file(GLOB scenarios CONFIGURE_DEPENDS scenarios/*.cpp)
