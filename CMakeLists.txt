@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(pdgov VERSION 0.1.0 DESCRIPTION "Deadline-aware DVFS governor" LANGUAGES CXX)
+project(pdgov VERSION 0.2.0 DESCRIPTION "Deadline-aware DVFS governor" LANGUAGES CXX)
 
 option(PDGOV_TESTS "Build the tests and benchmarks" OFF)
 option(PDGOV_SLURM "Build the Slurm plugin" OFF)
