@@ -73,6 +73,12 @@ TEST(OnlyADeadline, IsNeverRefusedForAnEstimateThoughANamedCommandIs) {
   }
 }
 
+TEST(OnlyADeadline, AFirstRunShowsItsWorkWithNoEstimate) {
+  const DryRun daemon;
+  daemon.run("pdgov run --deadline 1h -- true");
+  EXPECT_THAT(daemon.run("pdgov job 1").out, ::testing::ContainsRegex("work done +[^ ]+s\n"));
+}
+
 TEST(OnlyADeadline, TakesIsAWallTime) {
   const DryRun daemon;
   const nlohmann::json quote = answer_to(daemon, "pdgov quote --json --takes 1:00:00 --deadline 3h");

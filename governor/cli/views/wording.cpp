@@ -148,7 +148,7 @@ std::string job_text(const JobReply& job) {
   table.add({"deadline",
              format_time(job.deadline_at) + (job.deadline ? ", in " + duration_cell(job.deadline) : "")});
   table.add({"to spare", duration_cell(job.spare)});
-  table.add({"work done", duration_cell(job.work_done) + " of " + duration_cell(job.work)});
+  table.add({"work done", duration_cell(job.work_done) + (job.work ? " of " + duration_cell(job.work) : "")});
   if (job.takes) table.add({"takes", duration_cell(job.takes) + " without pdgov, at most"});
   if (job.process && job.process->given_back)
     table.add({"given back", std::string(explain(*job.process->given_back))});
