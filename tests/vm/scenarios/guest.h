@@ -17,6 +17,10 @@ using testing::Not;
 
 inline constexpr int kLowestKhz = 800000;
 inline constexpr int kTopKhz = 2400000;
+/// For `load_driver`. Scenarios that mostly wait for systemd take far longer on CPUs at a third of their
+/// speed.
+inline constexpr const char* kFastSteps = "khz=1600000,2000000,2400000";
+inline constexpr int kLowestFastKhz = 1600000;
 inline constexpr const char* kSpin = "/opt/tests/vm_spin";
 inline constexpr const char* kConfigFile = "/etc/pdgov/pdgov.yaml";
 inline constexpr const char* kCalibrationFile = "/etc/pdgov/calibration.yaml";

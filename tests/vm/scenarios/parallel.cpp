@@ -38,6 +38,7 @@ TEST_F(Parallel, ACommandSeesItsCallersCpusAndNoOthers) {
 }
 
 TEST_F(Parallel, TheCallersCpusHoldThroughACrashAndAfterTheJob) {
+  load_driver(kFastSteps);
   start();
   Command caller("exec taskset -c 1,3 pdgov run --work 100 --deadline 1000 -- " + kFourThreads, User::alice);
   ASSERT_TRUE(eventually([] { return ask({{"op", "status"}})["live_jobs"] == 1; }));
@@ -108,6 +109,7 @@ TEST_F(Parallel, SeparateProcessesKeepOffAnotherJobsCore) {
 }
 
 TEST_F(Parallel, AWideJobOutlivesHotplugAReloadAndKills) {
+  load_driver(kFastSteps);
   override_unit("[Unit]\nStartLimitIntervalSec=0");
   start();
   const Running job("--work 600 --deadline 1000", fmt::format("{} 0 2", kSpin));

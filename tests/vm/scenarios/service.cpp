@@ -97,6 +97,7 @@ TEST_F(Service, UnitsAreValidAndHardened) {
 TEST_F(Service, TheNightlyBackupIsDueAtSixAndLearnsItsWork) {
   constexpr std::time_t kHour = 3600;
   constexpr std::time_t kDay = 24 * kHour;
+  load_driver(kFastSteps);
   start();
   shell(
       "seq 10000 >/srv/data && cp /usr/share/doc/pdgov/examples/nightly-backup.* /etc/systemd/system && "
@@ -122,6 +123,7 @@ TEST_F(Service, TheNightlyBackupIsDueAtSixAndLearnsItsWork) {
 }
 
 TEST_F(Service, JobsOutliveAnUpgradeARemovalAndAPurge) {
+  load_driver(kFastSteps);
   start("alpha: 2.5");
   EXPECT_EQ(shell("systemctl is-enabled pdgov.service pdgov.socket"), "enabled\nenabled");
   const Running job("--work 1000 --deadline 3h");
@@ -131,7 +133,7 @@ TEST_F(Service, JobsOutliveAnUpgradeARemovalAndAPurge) {
   EXPECT_TRUE(reaches_state(job.id(), "running"));
   EXPECT_NE(daemon_pid(), old_daemon);
   EXPECT_EQ(ask({{"op", "status"}})["alpha"], 2.5);
-  EXPECT_TRUE(eventually([&] { return true_khz(job.cpu()) == kLowestKhz; }));
+  EXPECT_TRUE(eventually([&] { return true_khz(job.cpu()) == kLowestFastKhz; }));
 
   shell("dpkg --remove pdgov");
   EXPECT_TRUE(settings_return());

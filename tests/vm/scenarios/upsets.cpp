@@ -15,6 +15,7 @@ namespace {
 using Upsets = Guest;
 
 TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
+  load_driver(kFastSteps);
   override_unit("[Unit]\nStartLimitIntervalSec=0\n[Service]\nRestart=no\nExecCondition=");
   write_file(cpufreq(0, "scaling_governor"), "performance");
   write_file(cpufreq(3, "scaling_governor"), "conservative");
@@ -47,6 +48,7 @@ TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
 }
 
 TEST_F(Upsets, JobsRunOnThroughAStopAndAreTakenBackAfterACrash) {
+  load_driver(kFastSteps);
   start("cpus: 0");
   const Running running("--work 100 --deadline 1000");
   const Running paused("--work 100 --deadline 2000", kSpin, User::bob);
