@@ -76,7 +76,10 @@ bool Cgroup::exists() const {
 
 bool Cgroup::contains(pid_t pid) const {
   const std::optional<std::string> name = cgroup_of(pid);
-  return name && (name_.empty() || (*name + '/').starts_with(name_.string() + '/'));
+  if (!name) return false;
+  // A process that has ended but is not yet reaped can outlast its cgroup, whose name the kernel then marks.
+  return name_.empty() || (*name + '/').starts_with(name_.string() + '/') ||
+         *name == name_.string() + " (deleted)";
 }
 
 std::optional<Cgroup> Cgroup::parent() const {

@@ -7,6 +7,7 @@
 #include <fstream>
 
 #include "governor/process/proc.h"
+#include "governor/process/strays.h"
 #include "governor/util/read_clock.h"
 #include "tests/vm/scenarios/guest.h"
 #include "tests/vm/scenarios/test_service.h"
@@ -220,6 +221,19 @@ TEST_F(InPlace, WorkThatLeavesOrIsHandedOnIsReportedAndTeachesNothing) {
               HasSubstr("outside its cgroup"));
   EXPECT_THAT(shell(run + fmt::format("systemd-run -q --wait {} 4", kSpin)), HasSubstr("outside its cgroup"));
   EXPECT_TRUE(ask({{"op", "learned"}})["names"].empty());
+}
+
+// systemd removes a service's cgroup before it reaps the last command.
+TEST_F(InPlace, AProcessWhoseCgroupGoesBeforeItIsReapedHasNotLeft) {
+  const Cgroup unit = Cgroup::open("/sys/fs/cgroup", "")->make_child("ending");
+  const Command last("echo $$ >/sys/fs/cgroup/ending/cgroup.procs && exec sleep infinity");
+  ASSERT_TRUE(eventually([&] { return unit.contains(last.pid()); }));
+  Strays strays;
+  EXPECT_THAT(strays.find(unit, unit.processes()), testing::IsEmpty());
+  kill(last.pid(), SIGKILL);
+  ASSERT_TRUE(eventually([&] { return unit.remove(); }));
+  EXPECT_EQ(cgroup_of(last.pid()), "/ending (deleted)");
+  EXPECT_THAT(strays.find(unit, unit.processes()), testing::IsEmpty());
 }
 
 TEST_F(InPlace, ItWorksInTheRootCgroupWithNoServiceManager) {
