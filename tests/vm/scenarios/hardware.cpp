@@ -122,29 +122,6 @@ TEST_F(Hardware, ASharedClockRunsAndIsChargedAtItsFastestMembersSpeed) {
   EXPECT_TRUE(runs_at(slow.cpu(), kLowestKhz));
 }
 
-TEST_F(Hardware, BigAndLittleCoresAreBothUsedAtTheirOwnWorkPerCycle) {
-  load_driver("name=cpufreq-dt cpus_per_policy=2 little_from=2");
-  start();
-  const Running urgent("--work 600 --deadline 1000");
-  const Running relaxed("--work 10 --deadline 1000", kSpin, User::bob);
-  EXPECT_TRUE(eventually([&] { return allowed_cpus(urgent.process()) == "0-1"; }));
-  EXPECT_TRUE(eventually([&] { return allowed_cpus(relaxed.process()) == "2-3"; }));
-  EXPECT_EQ(std::pair(urgent.cpu(), relaxed.cpu()), std::pair(0, 2));
-  // It may have started on a big core, so only what follows counts.
-  const Json before = relaxed.job();
-  Json after;
-  const auto gain = [&](const char* field) {
-    return after[field].get<double>() - before[field].get<double>();
-  };
-  ASSERT_TRUE(eventually([&] {
-    after = relaxed.job();
-    return gain("cpu_seconds") > 5;
-  }));
-  EXPECT_EQ(true_khz(2), kLowestKhz);
-  EXPECT_GE(true_khz(0), 1600000);
-  EXPECT_NEAR(gain("work_done") / gain("cpu_seconds"), 1.0 / 6, 0.04);
-}
-
 TEST_F(Hardware, AdmissionNeverCountsOnTurbo) {
   load_driver(fmt::format("{} base_khz=2000000", kActivePstate));
   start();
@@ -166,6 +143,32 @@ TEST_F(Hardware, ADriverThatIgnoresRequestsIsFoundOut) {
   EXPECT_GE(core["khz"], 1600000);
   EXPECT_EQ(core["observed_khz"], kLowestKhz);
   EXPECT_TRUE(logs("asked"));
+}
+
+// `./setup test` leaves this out, for its length.
+using LongHardware = Guest;
+
+TEST_F(LongHardware, BigAndLittleCoresAreBothUsedAtTheirOwnWorkPerCycle) {
+  load_driver("name=cpufreq-dt cpus_per_policy=2 little_from=2");
+  start();
+  const Running urgent("--work 600 --deadline 1000");
+  const Running relaxed("--work 10 --deadline 1000", kSpin, User::bob);
+  EXPECT_TRUE(eventually([&] { return allowed_cpus(urgent.process()) == "0-1"; }));
+  EXPECT_TRUE(eventually([&] { return allowed_cpus(relaxed.process()) == "2-3"; }));
+  EXPECT_EQ(std::pair(urgent.cpu(), relaxed.cpu()), std::pair(0, 2));
+  // It may have started on a big core, so only what follows counts.
+  const Json before = relaxed.job();
+  Json after;
+  const auto gain = [&](const char* field) {
+    return after[field].get<double>() - before[field].get<double>();
+  };
+  ASSERT_TRUE(eventually([&] {
+    after = relaxed.job();
+    return gain("cpu_seconds") > 5;
+  }));
+  EXPECT_EQ(true_khz(2), kLowestKhz);
+  EXPECT_GE(true_khz(0), 1600000);
+  EXPECT_NEAR(gain("work_done") / gain("cpu_seconds"), 1.0 / 6, 0.04);
 }
 
 }  // namespace

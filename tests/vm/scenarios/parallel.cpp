@@ -108,7 +108,21 @@ TEST_F(Parallel, SeparateProcessesKeepOffAnotherJobsCore) {
       eventually([&] { return allowed_cpus(tree.process()) == (serial.cpu() == 0 ? "2-3" : "0-1"); }));
 }
 
-TEST_F(Parallel, AWideJobOutlivesHotplugAReloadAndKills) {
+TEST_F(Parallel, AJobSpansBigAndLittleCores) {
+  load_driver("name=cpufreq-dt cpus_per_policy=2 little_from=2");
+  start();
+  const Outcome narrow = attempt("pdgov run --work 1200 --deadline 1000 --width 1 true", User::alice);
+  EXPECT_EQ(narrow.status, 75);
+  EXPECT_THAT(narrow.output, HasSubstr("a width of at least 2"));
+  const Running job("--work 1200 --deadline 1000", kFourThreads);
+  EXPECT_TRUE(fills(job, 2));
+  EXPECT_TRUE(eventually([] { return governed_cpus() == 4; }));
+}
+
+// `./setup test` leaves this out, for its length.
+using LongParallel = Guest;
+
+TEST_F(LongParallel, AWideJobOutlivesHotplugAReloadAndKills) {
   load_driver(kFastSteps);
   override_unit("[Unit]\nStartLimitIntervalSec=0");
   start();
@@ -128,17 +142,6 @@ TEST_F(Parallel, AWideJobOutlivesHotplugAReloadAndKills) {
     EXPECT_TRUE(fills(job, 2));
     EXPECT_TRUE(eventually([] { return governed_cpus() == 4; }));
   }
-}
-
-TEST_F(Parallel, AJobSpansBigAndLittleCores) {
-  load_driver("name=cpufreq-dt cpus_per_policy=2 little_from=2");
-  start();
-  const Outcome narrow = attempt("pdgov run --work 1200 --deadline 1000 --width 1 true", User::alice);
-  EXPECT_EQ(narrow.status, 75);
-  EXPECT_THAT(narrow.output, HasSubstr("a width of at least 2"));
-  const Running job("--work 1200 --deadline 1000", kFourThreads);
-  EXPECT_TRUE(fills(job, 2));
-  EXPECT_TRUE(eventually([] { return governed_cpus() == 4; }));
 }
 
 }  // namespace

@@ -28,23 +28,6 @@ TEST_F(Power, WithNoConfigNothingRunsBelowTheDefaultFloor) {
   EXPECT_THAT(shell("pdgov doctor", User::carol), HasSubstr("2.00 GHz, from the default"));
 }
 
-TEST_F(Power, MeasuredEnergyIsRightAcrossWraps) {
-  constexpr double kRangeJoules = 60;
-  load_driver(fmt::format("rapl_range_uj={:.0f}", kRangeJoules * 1e6));
-  for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "powersave");
-  start();
-  const double before_admission = joules_drawn();
-  const Running job("--work 90 --deadline 100");
-  const double after_admission = joules_drawn();
-  ASSERT_TRUE(eventually([&] { return joules_drawn() > after_admission + 2.1 * kRangeJoules; }));
-  const double before_end = joules_drawn();
-  ask({{"op", "done"}, {"id", job.id()}});
-  EXPECT_TRUE(
-      eventually([&] { return status_of_daemon()["measured_joules"] >= before_end - after_admission; }));
-  const double measured = status_of_daemon()["measured_joules"];
-  EXPECT_LE(measured, joules_drawn() - before_admission);
-}
-
 TEST_F(Power, CalibrationPrintsAConfigThatTheDaemonTakes) {
   load_driver(fmt::format("khz=800000,2400000 {}", kMetered));
   original_settings_ = cpufreq_settings();
@@ -88,7 +71,35 @@ TEST_F(Power, OneCommandCalibratesTurboTooAndReloadsTheRunningService) {
   EXPECT_THAT(shell("pdgov run --work 1 --deadline 60 true", User::alice), HasSubstr(" J, "));
 }
 
-TEST_F(Power, TheDaemonTakesItsClocksBackForAJobAndFromADeadCalibration) {
+TEST_F(Power, ATrialWithNoMeterRunsNothing) {
+  start();
+  const Outcome outcome = attempt("pdgov trial --yes --deadline 60 -- touch ran", User::alice);
+  EXPECT_EQ(outcome.status, 1);
+  EXPECT_THAT(outcome.output, HasSubstr("no meter"));
+  EXPECT_FALSE(std::filesystem::exists("/home/alice/ran"));
+}
+
+// `./setup test` leaves these out, for their length.
+using LongPower = Guest;
+
+TEST_F(LongPower, MeasuredEnergyIsRightAcrossWraps) {
+  constexpr double kRangeJoules = 60;
+  load_driver(fmt::format("rapl_range_uj={:.0f}", kRangeJoules * 1e6));
+  for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "powersave");
+  start();
+  const double before_admission = joules_drawn();
+  const Running job("--work 90 --deadline 100");
+  const double after_admission = joules_drawn();
+  ASSERT_TRUE(eventually([&] { return joules_drawn() > after_admission + 2.1 * kRangeJoules; }));
+  const double before_end = joules_drawn();
+  ask({{"op", "done"}, {"id", job.id()}});
+  EXPECT_TRUE(
+      eventually([&] { return status_of_daemon()["measured_joules"] >= before_end - after_admission; }));
+  const double measured = status_of_daemon()["measured_joules"];
+  EXPECT_LE(measured, joules_drawn() - before_admission);
+}
+
+TEST_F(LongPower, TheDaemonTakesItsClocksBackForAJobAndFromADeadCalibration) {
   start();
   for (const bool killed : {true, false}) {
     Command calibration("exec pdgov calibrate --step-time 1s");
@@ -105,7 +116,7 @@ TEST_F(Power, TheDaemonTakesItsClocksBackForAJobAndFromADeadCalibration) {
   }
 }
 
-TEST_F(Power, AnOrdinaryUsersTrialMeasuresTheSaving) {
+TEST_F(LongPower, AnOrdinaryUsersTrialMeasuresTheSaving) {
   load_driver(kMetered);
   for (int cpu = 0; cpu < 4; ++cpu) write_file(cpufreq(cpu, "scaling_governor"), "performance");
   start();
@@ -130,14 +141,6 @@ TEST_F(Power, AnOrdinaryUsersTrialMeasuresTheSaving) {
   EXPECT_GT(result["governed"]["seconds"], result["bare"]["seconds"]) << result;
   EXPECT_LT(2 * (result["bare"]["joules"].get<double>() + result["governed"]["joules"].get<double>()),
             joules_drawn() - before);
-}
-
-TEST_F(Power, ATrialWithNoMeterRunsNothing) {
-  start();
-  const Outcome outcome = attempt("pdgov trial --yes --deadline 60 -- touch ran", User::alice);
-  EXPECT_EQ(outcome.status, 1);
-  EXPECT_THAT(outcome.output, HasSubstr("no meter"));
-  EXPECT_FALSE(std::filesystem::exists("/home/alice/ran"));
 }
 
 }  // namespace

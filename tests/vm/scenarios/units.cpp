@@ -88,18 +88,6 @@ TEST_F(Units, AServiceRunsAsEverIfPdgovRefusesIsStoppedOrIsGone) {
   EXPECT_EQ(shell("systemctl --failed --no-legend"), "");
 }
 
-TEST_F(Units, ANiceServiceStaysNiceWhenItHasToCompete) {
-  start("cpus: 2\nforeground_first: true");
-  const TestService scrub("scrub", fmt::format("Nice=19\nExecStart={}", kSpin));
-  shell("pdgov unit scrub --deadline 8 --takes 2");
-  scrub.control("start");
-  const pid_t process = scrub.main_process("vm_spin");
-  ASSERT_TRUE(eventually([] { return live_job().contains("given_back"); }));
-  EXPECT_EQ(getpriority(PRIO_PROCESS, static_cast<id_t>(process)), 19);
-  ASSERT_TRUE(reaches_state("1", "missed"));
-  EXPECT_EQ(getpriority(PRIO_PROCESS, static_cast<id_t>(process)), 19);
-}
-
 TEST_F(Units, AServiceThatManagesItsOwnCgroupsOnlyHasItsClocksSet) {
   start();
   const TestService pod("pod", fmt::format("Delegate=yes\nCPUAffinity=2 3\nExecStart={}", kSpin));
@@ -113,6 +101,21 @@ TEST_F(Units, AServiceThatManagesItsOwnCgroupsOnlyHasItsClocksSet) {
   pod.control("kill");
   EXPECT_TRUE(pod.logs("job 1 (pod.service) finished"));
   EXPECT_EQ(job_of("1")["exit_status"], 143);
+}
+
+// `./setup test` leaves this out, for its length.
+using LongUnits = Guest;
+
+TEST_F(LongUnits, ANiceServiceStaysNiceWhenItHasToCompete) {
+  start("cpus: 2\nforeground_first: true");
+  const TestService scrub("scrub", fmt::format("Nice=19\nExecStart={}", kSpin));
+  shell("pdgov unit scrub --deadline 8 --takes 2");
+  scrub.control("start");
+  const pid_t process = scrub.main_process("vm_spin");
+  ASSERT_TRUE(eventually([] { return live_job().contains("given_back"); }));
+  EXPECT_EQ(getpriority(PRIO_PROCESS, static_cast<id_t>(process)), 19);
+  ASSERT_TRUE(reaches_state("1", "missed"));
+  EXPECT_EQ(getpriority(PRIO_PROCESS, static_cast<id_t>(process)), 19);
 }
 
 }  // namespace
