@@ -44,6 +44,8 @@ class Slurm : public Guest {
     shell("hostname guest && ip address replace 127.0.0.2/8 dev lo");
     shell("[ -e /usr/lib/pdgov/spank_pdgov.so ] || dpkg -i /opt/tests/pdgov-slurm.deb");
     shell("sed -i 's/so$/so partitions=green/' /etc/slurm/plugstack.conf.d/pdgov.conf");
+    // slurmd sets frequencies only if there is a driver when it starts.
+    load_driver();
     shell("systemctl start dbus munge slurmctld");
     for (const char* node : {"a", "b"})
       shell(fmt::format("systemd-run --quiet --unit slurmd-{0} -p Delegate=yes slurmd -D -N {0}", node));
