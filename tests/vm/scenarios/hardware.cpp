@@ -1,6 +1,8 @@
 // Plans become frequencies, on each kind of driver.
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "tests/vm/scenarios/guest.h"
 
 namespace pdgov::guest {
@@ -139,9 +141,14 @@ TEST_F(Hardware, ADriverThatIgnoresRequestsIsFoundOut) {
   start();
   const Running job("--work 60 --deadline 100");
   EXPECT_TRUE(eventually([&] { return job.job()["at_risk"] == true; }));
-  const Json core = ask({{"op", "status"}})["cores"][job.cpu() / 2];
-  EXPECT_GE(core["khz"], 1600000);
-  EXPECT_EQ(core["observed_khz"], kLowestKhz);
+  // The job may change cores at any moment, so all is read from one status.
+  Json cores;
+  EXPECT_TRUE(eventually([&] {
+    cores = ask({{"op", "status"}})["cores"];
+    return std::any_of(cores.begin(), cores.end(), [&](const Json& core) {
+      return core["job"] == job.id() && core["khz"] >= 1600000 && core["observed_khz"] == kLowestKhz;
+    });
+  })) << cores;
   EXPECT_TRUE(logs("asked"));
 }
 
