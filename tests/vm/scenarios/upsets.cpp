@@ -14,7 +14,10 @@ namespace {
 
 using Upsets = Guest;
 
-TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
+/// The parameter is how many.
+class Kills : public Guest, public testing::WithParamInterface<int> {};
+
+TEST_P(Kills, LoseNoJobAndLeaveNothingFrozenOrChanged) {
   load_driver(kFastSteps);
   override_unit("[Unit]\nStartLimitIntervalSec=0\n[Service]\nRestart=no\nExecCondition=");
   write_file(cpufreq(0, "scaling_governor"), "performance");
@@ -25,7 +28,7 @@ TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
   const Running third("--work 500 --deadline 2h", "sleep infinity");
   std::mt19937 random(1);
   std::vector<std::string> ids;
-  for (int round = 0; round < 50 && !HasFailure(); ++round) {
+  for (int round = 0; round < GetParam() && !HasFailure(); ++round) {
     SCOPED_TRACE(round);
     shell("systemctl start pdgov");
     Connection daemon(kDefaultSocket);
@@ -46,6 +49,10 @@ TEST_F(Upsets, FiftyKillsLoseNoJobAndLeaveNothingFrozenOrChanged) {
   EXPECT_EQ(std::set(ids.begin(), ids.end()).size(), ids.size());
   for (const std::string& id : ids) EXPECT_EQ(job_of(id)["id"], id);
 }
+
+INSTANTIATE_TEST_SUITE_P(Upsets, Kills, testing::Values(10));
+// `./setup test` leaves this out, for its length.
+INSTANTIATE_TEST_SUITE_P(LongUpsets, Kills, testing::Values(50));
 
 TEST_F(Upsets, JobsRunOnThroughAStopAndAreTakenBackAfterACrash) {
   load_driver(kFastSteps);
